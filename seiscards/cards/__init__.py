@@ -1,0 +1,1 @@
+"""The FORMAT engine, deck reader, line printer and card errors. No seismology."""

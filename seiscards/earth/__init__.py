@@ -1,0 +1,1 @@
+"""Geodesy, travel-time tables and the station library."""

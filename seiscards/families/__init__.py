@@ -1,0 +1,1 @@
+"""What the programs of one report have in common."""

@@ -1,0 +1,1 @@
+"""Tools that work on any program: checking a printout, checking a deck, punching a deck."""
