@@ -1,0 +1,127 @@
+"""A printed line, declared once: its FORMAT, and what each number on it means."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from seiscards.cards.fields import Field
+from seiscards.cards.format import Format
+
+QUANTITY = re.compile(
+    r"(?P<name>[^:*~?]+)(?::(?P<parts>\d))?(?P<many>\*\d*)?(?:~(?P<tolerance>.+)|(?P<varies>\?))?"
+)
+
+
+class Figure(NamedTuple):
+    """One quantity as a listing printed it.
+
+    `record` indexes the printer's records, and `fields` are its parts' places there. `value`
+    is unrounded (see `combine`), or None for text. Two runs agree if they are within
+    `tolerance`, unless the quantity `varies` with the machine or the day.
+    """
+
+    quantity: str
+    value: float | None
+    text: str
+    tolerance: float
+    varies: bool
+    job: int
+    event: str
+    station: str
+    record: int
+    fields: tuple[Field, ...]
+
+
+def combine(parts: Sequence[Any]) -> float | None:
+    """Return the one number that a quantity's parts stand for, or None if there is none.
+
+    Several numbers are sexagesimal, and a word that starts with S or W makes them negative.
+
+    >>> combine([1, 59, 60.0]), combine([10.5, "SOUTH"]), combine(["COL"])
+    (7200.0, -10.5, None)
+    """
+    total, sign = None, 1
+    for part in parts:
+        if isinstance(part, str):
+            sign = -1 if part.strip().startswith(("S", "W")) else sign
+        elif part is not None and part == part:
+            total = 60 * (total or 0) + float(part)
+    return None if total is None else sign * total
+
+
+class Line:
+    """A FORMAT, whose first column is carriage control, and a name for each value.
+
+    | Name | Meaning |
+    |---|---|
+    | `residual` | one value; right to half its last printed digit |
+    | `residual~0.002` | the same, with its own tolerance |
+    | `iterations?` | varies with the machine or the day, so never fails a comparison |
+    | `time:3`, `lat:2` | one quantity in parts: hour, minute, second; degrees, hemisphere |
+    | `term*4`, `term*` | so many of one quantity, or all the values that are left |
+    | `sumsq_{pass}` | a name completed by another value on the line |
+
+    Values named `event` and `station` say whose the line's numbers are.
+    """
+
+    def __init__(self, format: str, quantities: str = "", *, leading_zero: bool = True) -> None:
+        self.format = Format(format)
+        self.quantities = quantities
+        self.leading_zero = leading_zero
+
+    def figures(
+        self, values: Sequence[Any], records: Sequence[str], first: int, keys: Mapping[str, Any]
+    ) -> Iterator[Figure]:
+        """Describe the values just printed as `records`, the first of which has index `first`."""
+        fields = self.format.plan(len(values)).fields
+        groups = list(self._groups(len(values)))
+        named = {spec["name"]: values[span.start] for spec, span, _ in groups if not spec["many"]}
+        for spec, span, item in groups:
+            places = tuple(fields[span])
+            record = places[0].record
+            value = combine(values[span])
+            event, station = (
+                _key(named.get(key, keys.get(key, "")), item) for key in ("event", "station")
+            )
+            yield Figure(
+                quantity=spec["name"].format_map(named),
+                value=value,
+                text=records[record][places[0].start : places[-1].end].strip(),
+                tolerance=float(spec["tolerance"] or 0) or _half_digit(places, value),
+                varies=bool(spec["varies"]),
+                job=keys["job"],
+                event=event,
+                station=station,
+                record=first + record,
+                fields=places,
+            )
+
+    def _groups(self, count: int) -> Iterator[tuple[re.Match[str], slice, int | None]]:
+        at = 0
+        for entry in self.quantities.split():
+            spec = QUANTITY.fullmatch(entry)
+            assert spec, entry
+            parts, many = int(spec["parts"] or 1), spec["many"]
+            for item in range(int(many[1:] or count) if many else 1):
+                if at < count:
+                    yield spec, slice(at, at + parts), item if many else None
+                    at += parts
+        assert at >= count, f"{self.format.text} prints {count} values and names {at}"
+
+
+def _key(key: Any, item: int | None) -> str:
+    """A list of keys gives one to each value of a repeated quantity."""
+    if isinstance(key, list | tuple):
+        key = "" if item is None else key[item]
+    return str(key).strip()
+
+
+def _half_digit(fields: Sequence[Field], value: float | None) -> float:
+    last = next((field for field in reversed(fields) if field.kind != "A"), None)
+    if last is None or value is None:
+        return 0.0
+    if last.kind in "IF":
+        return 0.5 * 10.0 ** -(last.decimals + (last.scale if last.kind == "F" else 0))
+    power = int(f"{value:e}".partition("e")[2] or 0) + 1
+    plain = last.kind == "G" and 0 <= power <= last.decimals
+    return 0.5 * 10.0 ** (power - last.decimals - (0 if plain else min(last.scale, 1)))
