@@ -1,0 +1,119 @@
+"""The `seiscards` command: its table of subcommands, its help and its exit codes."""
+
+import importlib
+import os
+import sys
+from typing import Any, NamedTuple
+
+import click
+
+from seiscards import __version__
+
+UNSOLVED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+
+
+class Entry(NamedTuple):
+    """What help says of a command, so that help need not import it."""
+
+    summary: str
+    example: str
+
+
+SECTIONS = {
+    "Epicentres and magnitudes (AWRE Blacknest)": {
+        "speedy": Entry("Locate events from P times, with depth", "decks/speedy.deck"),
+        "spur": Entry("Locate surface events from free-form cards", "decks/spur.deck"),
+        "jed": Entry("Locate events jointly, with station terms", "decks/jed.deck --punch t.cards"),
+        "efa": Entry("Locate events from azimuths", "decks/efa.deck"),
+        "lsmf": Entry("Fit magnitudes and station terms", "decks/lsmf.deck"),
+    },
+    "The LASA array": {
+        "anomaly": Entry("Find time and amplitude anomalies", "decks/anomaly.deck --tape a.tape"),
+        "display": Entry("Average anomalies in cells", "decks/display.deck --tape a.tape"),
+    },
+    "Microseisms (Galbraith)": {
+        "factor": Entry("Find the minimum-phase wavelet of noise", "decks/factor.deck"),
+        "falara": Entry("Count a detector's false alarms", "decks/falara.deck"),
+        "failra": Entry("Measure how often a detector finds a signal", "decks/failra.deck"),
+        "series": Entry("Spectra, statistics, prediction and detection", "stats decks/factor.deck"),
+    },
+    "Modern location": {
+        "locate": Entry("Locate events in a bulletin", "decks/locate.csv"),
+        "tables": Entry("List, build and punch travel-time tables", "list"),
+    },
+    "Decks and printouts": {
+        "example": Entry("Print a sample deck", "speedy"),
+        "check": Entry("Report every problem in a deck", "speedy decks/speedy.deck"),
+        "punch": Entry("Write a deck from CSV or ISF", "speedy decks/locate.csv"),
+        "compare": Entry("Check a run against a printout", "efa decks/efa.deck fixtures/efa.csv"),
+    },
+}
+COMMANDS = {name: entry for section in SECTIONS.values() for name, entry in section.items()}
+
+
+def load_command(name: str) -> click.Command:
+    """Import a subcommand: `cli/NAME.py` defines `NAME`."""
+    command: click.Command = getattr(importlib.import_module(f"seiscards.cli.{name}"), name)
+    command.epilog = command.epilog or f"\b\nExample:\n  seiscards {name} {COMMANDS[name].example}"
+    return command
+
+
+class Commands(click.Group):
+    """A group that imports only the command that is called."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return load_command(cmd_name.lower()) if cmd_name.lower() in COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, section in SECTIONS.items():
+            with formatter.section(title):
+                for name, entry in section.items():
+                    formatter.write(f"  {name:<9}{entry.summary}\n")
+                    formatter.write(f"{'':<13}seiscards {name} {entry.example}\n")
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from seiscards.cards.errors import InputError
+        from seiscards.extras import MissingExtraError
+
+        try:
+            return super().invoke(ctx)
+        except (InputError, MissingExtraError) as error:
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(BAD_INPUT)
+        except MemoryError:
+            click.echo("error: this input needs more memory than the machine has", err=True)
+            ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            ctx.exit(INTERRUPTED)
+        except BrokenPipeError:
+            # Python would complain again as it flushed stdout on the way out.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(CLOSED_PIPE)
+
+
+@click.group(
+    cls=Commands,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="A file name of - is standard input. Exit status: 0, every job was solved; "
+    "1, a job was not, or a comparison differs; 2, bad input or usage.",
+)
+@click.version_option(__version__, prog_name="seiscards", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Run the card-deck programs of 1960s-70s forensic seismology on their original decks.
+
+    \b
+    To begin:
+      seiscards example speedy | seiscards speedy -
+    """
+
+
+def main() -> None:
+    """Run the command as a process."""
+    import signal
+
+    # Leaving by an exception lets half-written files be removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    cli(prog_name="seiscards")

@@ -1,0 +1,99 @@
+"""Results as JSON and CSV text."""
+
+import io
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, islice
+from typing import Any
+
+SCHEMA = 1
+INDENTED_BELOW = 2**20
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+CSV_BLOCK = 20_000
+
+# Column names and their values: lists or arrays of one length.
+Columns = Mapping[str, Any]
+
+
+def json_pieces(head: Mapping[str, Any], jobs: Iterable[Mapping[str, Any]]) -> Iterator[str]:
+    """Yield a document: indented if it is small, else a job to a line, which is far faster."""
+    import json
+
+    texts = map(_compact, jobs)
+    first, size = [], 0
+    for text in texts:
+        first.append(text)
+        size += len(text)
+        if size > INDENTED_BELOW:
+            break
+    opening = _compact({"schema": SCHEMA, **head, "jobs": []}).removesuffix("]}")
+    if size <= INDENTED_BELOW:
+        yield json.dumps(json.loads(f"{opening}{','.join(first)}]}}"), indent=2) + "\n"
+        return
+    yield opening
+    for index, text in enumerate(chain(first, texts)):
+        yield (",\n" if index else "\n") + text
+    yield "\n]}\n"
+
+
+def _compact(value: Any) -> str:
+    import json
+
+    try:
+        return json.dumps(value, allow_nan=False, default=_plain)
+    except ValueError:
+        return json.dumps(_plain(value))
+
+
+def _plain(value: Any) -> Any:
+    """Return built-in types only, with None for a number that is missing."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value
+
+
+def rows_of(columns: Columns) -> list[dict[str, Any]]:
+    """Return columns as the list of objects that JSON wants."""
+    lists = [
+        column.tolist() if hasattr(column, "tolist") else column for column in columns.values()
+    ]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+def csv_pieces(tables: Iterable[Columns]) -> Iterator[str]:
+    """Yield one CSV file from tables that have the same columns. A missing number is empty."""
+    for index, table in enumerate(tables):
+        if not index:
+            yield _csv_rows([list(table)])
+        rows = zip(*map(_cells, table.values()), strict=True)
+        while text := _csv_rows(islice(rows, CSV_BLOCK)):
+            yield text
+
+
+def _csv_rows(rows: Iterable[Iterable[Any]]) -> str:
+    import csv
+
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(rows)
+    return stream.getvalue()
+
+
+def _cells(column: Any) -> Iterator[Any]:
+    for start in range(0, len(column), CSV_BLOCK):
+        part = column[start : start + CSV_BLOCK]
+        yield from map(_cell, part.tolist() if hasattr(part, "tolist") else part)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, str) and value.startswith(FORMULA_STARTS):
+        # Spreadsheets take a leading apostrophe to mean text.
+        return "'" + value
+    return str(value).lower() if isinstance(value, bool) else value
