@@ -1,0 +1,126 @@
+"""Runs many settings of the detector at once over a series that arrives in blocks.
+
+Nothing is decided until a window is full. An alarm sounds one hesitation time after the average
+reaches the threshold, if it stays there, and re-arms when the average falls below.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from seiscards.arrays import Floats, Integers
+from seiscards.solvers.series.detector import Rectifier, Trigger, rectify
+
+_BLOCK = 1 << 15
+
+
+class _Bank:
+    """The triggers that share one running average.
+
+    Each pairing of its hesitations and thresholds has a slot, numbered from ``first_slot``.
+    """
+
+    def __init__(self, triggers: Sequence[Trigger], first_slot: int) -> None:
+        self.window = triggers[0].window
+        self.thresholds, rows = np.unique([t.threshold for t in triggers], return_inverse=True)
+        self.hesitations, waits = np.unique([t.hesitation for t in triggers], return_inverse=True)
+        self.first_slot = first_slot
+        self.slots = first_slot + waits * len(self.thresholds) + rows
+        self.size = len(self.hesitations) * len(self.thresholds)
+        self._above_since = np.empty(0, dtype=np.int64)
+
+    def decide(self, averages: Floats, first: int) -> tuple[Integers, Integers]:
+        """The slot and sample of each alarm, given the averages from sample ``first`` on."""
+        rows, starts, ends = self._excursions(averages, first)
+        due = self.hesitations[:, None] + starts
+        waits, stays = np.nonzero((due < ends) & (due >= first))
+        return self.first_slot + waits * len(self.thresholds) + rows[stays], due[waits, stays]
+
+    def _excursions(self, averages: Floats, first: int) -> tuple[Integers, Integers, Integers]:
+        """The threshold, start and end of each stay at or above a threshold."""
+        reached = self.thresholds[self.thresholds <= averages.max()]
+        above = np.zeros((len(reached), len(averages) + 2), dtype=bool)
+        for row, threshold in zip(above, reached, strict=True):
+            np.greater_equal(averages, threshold, out=row[1:-1])
+        flat = above.ravel()
+        rows, edges = np.divmod(np.flatnonzero(flat[1:] != flat[:-1]), len(averages) + 2)
+        rows, starts, ends = rows[::2], first + edges[::2], first + edges[1::2]
+        # The stays that were open at the end of the last block are those of the lowest thresholds.
+        resumed = (starts == first) & (rows < len(self._above_since))
+        starts[resumed] = self._above_since[rows[resumed]]
+        self._above_since = starts[ends == first + len(averages)]
+        return rows, starts, ends
+
+
+class _Detector:
+    """All the banks, and the samples that their windows still need."""
+
+    def __init__(self, triggers: Sequence[Trigger]) -> None:
+        groups: dict[tuple[Rectifier, int], list[int]] = {}
+        for index, trigger in enumerate(triggers):
+            groups.setdefault((trigger.rectifier, trigger.window), []).append(index)
+        self._banks: dict[Rectifier, list[_Bank]] = {}
+        self.slots = np.empty(len(triggers), dtype=np.int64)
+        self.size = self.samples_seen = 0
+        for (rectifier, _), members in groups.items():
+            bank = _Bank([triggers[index] for index in members], self.size)
+            self._banks.setdefault(rectifier, []).append(bank)
+            self.slots[members] = bank.slots
+            self.size += bank.size
+        self._memory = max(window for _, window in groups) - 1
+        self._recent = np.empty(0)
+
+    def run(self, blocks: Iterable[Floats]) -> Iterator[tuple[Integers, Integers]]:
+        """Yield batches of alarms as slots and samples, each sorted by slot and then by time."""
+        for block in blocks:
+            for start in range(0, len(block), _BLOCK):
+                yield from self._feed(block[start : start + _BLOCK])
+
+    def _feed(self, block: Floats) -> Iterator[tuple[Integers, Integers]]:
+        series = np.concatenate([self._recent, block])
+        self.samples_seen += len(block)
+        self._recent = series[max(len(series) - self._memory, 0) :]
+        totals = np.zeros(len(series) + 1)
+        for rectifier, banks in self._banks.items():
+            # One sample this large passes every threshold alone. Clipping it changes no decision,
+            # and keeps a great earthquake from swamping the totals of the noise after it.
+            ceiling = 2 * max(bank.thresholds[-1] * bank.window for bank in banks)
+            np.cumsum(np.minimum(rectify(series, rectifier), ceiling), out=totals[1:])
+            for bank in banks:
+                count = min(len(block), len(totals) - bank.window)
+                if count > 0:
+                    sums = totals[-count:] - totals[-count - bank.window : -bank.window]
+                    yield bank.decide(sums / bank.window, self.samples_seen - count)
+
+
+def alarm_samples(blocks: Iterable[Floats], triggers: Sequence[Trigger]) -> list[list[int]]:
+    """The samples at which each trigger sounds.
+
+    >>> alarm_samples([np.array([0, 3, 3, 3, 0, 0, 3, 0.0])], [Trigger("abs", 2, 1, 2.0)])
+    [[3]]
+    """
+    detector = _Detector(triggers)
+    alarms: list[list[int]] = [[] for _ in range(detector.size)]
+    for slots, samples in detector.run(blocks):
+        for slot, sample in zip(slots.tolist(), samples.tolist(), strict=True):
+            alarms[slot].append(sample)
+    return [alarms[slot] for slot in detector.slots]
+
+
+def count_alarms(
+    blocks: Iterable[Floats], triggers: Sequence[Trigger], stop_at: int | None = None
+) -> tuple[Integers, Integers]:
+    """Each trigger's count of alarms, and the samples it used: all, or up to alarm ``stop_at``."""
+    detector = _Detector(triggers)
+    counts = np.zeros(detector.size, dtype=np.int64)
+    used = np.zeros_like(counts)
+    for slots, samples in detector.run(blocks):
+        if stop_at:
+            ordinals = counts[slots] + 1 + np.arange(len(slots)) - np.searchsorted(slots, slots)
+            last = ordinals == stop_at
+            used[slots[last]] = samples[last] + 1
+        np.add.at(counts, slots, 1)
+        if stop_at and used[detector.slots].all():
+            break
+    used[used == 0] = detector.samples_seen
+    return np.clip(counts, 0, stop_at)[detector.slots], used[detector.slots]

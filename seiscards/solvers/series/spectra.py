@@ -1,0 +1,65 @@
+"""Daniell estimates of auto and cross spectra (Galbraith 1963, sections 1.3 and 1.5)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seiscards.arrays import Floats
+
+Complexes = NDArray[np.complex128]
+
+
+def transform_size(points: int) -> int:
+    """The least power of two that holds so many points."""
+    return 1 << max(points - 1, 1).bit_length()
+
+
+def _cross_power(first: Floats, second: Floats) -> Complexes:
+    """The unsmoothed cross power, padded so that no lag wraps round."""
+    size = transform_size(2 * len(first) - 1)
+    transform = np.fft.rfft(first, size)
+    other = transform if second is first else np.fft.rfft(second, size)
+    return np.asarray(transform.conj() * other / len(first))
+
+
+def cross_spectrum(first: Floats, second: Floats, bands: int) -> Complexes:
+    """The Daniell cross spectrum of two series of one length, at ``j * pi / bands`` radians.
+
+    ``bands`` is the thesis's M, and j runs from 0 to M. Power is per radian over -pi to pi.
+    The phase is positive where the second series lags the first.
+    """
+    lags = np.arange(1 - len(first), len(first))
+    weighted = np.fft.irfft(_cross_power(first, second))[lags] * np.sinc(lags / bands)
+    # At these frequencies lags 2M apart share a phase, so one short transform sums them all.
+    folded = np.bincount(lags % (2 * bands), weighted, minlength=2 * bands)
+    return np.asarray(np.fft.rfft(folded).conj() / (2 * np.pi))
+
+
+def auto_spectrum(series: Floats, bands: int) -> Floats:
+    """The Daniell spectrum (equation 1.3.1), which integrates to the mean square."""
+    return np.maximum(cross_spectrum(series, series, bands).real, 0.0)
+
+
+def standard_deviation(spectrum: Floats, points: int) -> Floats:
+    """Robinson's approximate standard deviation of a spectrum from a series of so many points."""
+    return np.asarray(spectrum * np.sqrt((len(spectrum) - 1) / points))
+
+
+def coherency(cross: Complexes, first: Floats, second: Floats) -> Floats:
+    """Cross power over the geometric mean of the auto spectra; 0 where either has no power."""
+    scale = np.sqrt(first) * np.sqrt(second)
+    ratio = np.divide(np.abs(cross), scale, out=np.zeros_like(scale), where=scale > 0)
+    return np.asarray(np.minimum(ratio, 1.0))
+
+
+def best_shift(first: Floats, second: Floats, band: tuple[float, float] = (0.0, 0.5)) -> int:
+    """The lag of the second series, in samples, that best lines up the cross power in a band.
+
+    The band is in cycles per sample. Each shift turns the cross power vectors; the best gives
+    the longest resultant, which is the peak of the envelope of the filtered cross correlation.
+    """
+    power = _cross_power(first, second)
+    size = 2 * (len(power) - 1)
+    frequencies = np.fft.rfftfreq(size)
+    power[(frequencies < band[0]) | (frequencies > band[1])] = 0
+    lags = np.arange(1 - len(first), len(first))
+    return int(lags[np.abs(np.fft.ifft(power, size))[lags].argmax()])
