@@ -1,0 +1,174 @@
+"""Cells to numbers and texts, a block of rows at a time."""
+
+import math
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from seiscards.arrays import Flags, Floats
+from seiscards.cards.errors import InputError, Problem
+from seiscards.exchange.coded import Cells, Coded, Growing, Numbering
+from seiscards.exchange.csv_table.header import Column, Header
+from seiscards.exchange.csv_table.rows import Rows
+from seiscards.exchange.serialise import FORMULA_STARTS
+
+ABSENT = frozenset(("", "-", "--", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"))
+NUMERALS = b"0123456789+-.eE\0"
+_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?"
+# Thousands are told from decimals by the other mark, by coming twice, or by being blanks.
+_GROUPED = r"([+-]?[1-9][0-9]{0,2}([,.' \u2019])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]*))?"
+
+
+def plain_text(cell: str) -> str:
+    """Return a cell without the marks that keep a spreadsheet from reading it as a formula."""
+    if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS):
+        return cell[1:]
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+class Values:
+    """What every kind of column shares: its place in the file, and refusing a cell."""
+
+    def __init__(self, header: Header, column: Column, needed: bool) -> None:
+        self.header = header
+        self.column = column
+        self.needed = needed
+        self.warnings: list[str] = []
+
+    def add(self, rows: Rows) -> None:
+        raise NotImplementedError
+
+    def finish(self) -> Any:
+        raise NotImplementedError
+
+    def problem(self, rows: Rows, row: int, message: str, repair: str = "") -> Problem:
+        cell = rows.cells[self.column.name][row].decode()
+        message += f", found {cell!r}" if cell else ", found an empty cell"
+        return self.header.problem(self.column.name, rows.lines[row], message, repair)
+
+    def refuse(self, rows: Rows, flags: Flags, message: str) -> None:
+        if flags.any():
+            raise InputError(self.problem(rows, int(flags.argmax()), message))
+
+
+class TextValues(Values):
+    """Texts; codes are put in upper case."""
+
+    def __init__(self, header: Header, column: Column, needed: bool) -> None:
+        super().__init__(header, column, needed)
+        upper = column.kind == "code"
+        self.numbering = Numbering(lambda cell: plain_text(cell.upper() if upper else cell))
+        self.index = Growing(np.int32)
+
+    def add(self, rows: Rows) -> None:
+        index = self.numbering.number(rows.cells[self.column.name])
+        if self.needed and "" in self.numbering.names:
+            self.refuse(rows, index == self.numbering.names[""], f"expected the {self.column.name}")
+        self.index.extend(index)
+
+    def finish(self) -> Coded:
+        return Coded(tuple(self.numbering.names), self.index.array())
+
+
+@dataclass
+class DecimalMarks:
+    """What a file's numbers show of its decimal mark, which decides what 1,234 and 1.234 mean."""
+
+    certain: set[bytes] = field(default_factory=set)
+    doubtful: dict[bytes, Problem] = field(default_factory=dict)
+
+    def check(self, separator: str) -> None:
+        marks = self.certain or {b"," if separator == ";" and b"," in self.doubtful else b"."}
+        for mark, problem in self.doubtful.items():
+            if marks != {mark}:
+                raise InputError(problem)
+
+
+class NumberValues(Values):
+    """Numbers, with NaN for an empty cell."""
+
+    def __init__(self, header: Header, column: Column, needed: bool, marks: DecimalMarks) -> None:
+        super().__init__(header, column, needed)
+        self.marks = marks
+        self.values = Growing(np.float64)
+
+    def add(self, rows: Rows) -> None:
+        cells = rows.cells[self.column.name]
+        values = np.full(len(cells), np.nan)
+        given = np.flatnonzero(cells != b"")
+        if len(given):
+            plain = _plain_numbers(cells[given])
+            values[given] = self._spelt(rows, given.tolist()) if plain is None else plain
+            self._note_marks(rows, b".", b",")
+            self._note_marks(rows, b",", b".")
+        low, high = self.column.limits
+        self.refuse(rows, np.isinf(values) | (self.needed & np.isnan(values)), "expected a number")
+        self.refuse(rows, (values < low) | (values > high), f"expected {_span(low, high)}")
+        self.values.extend(values)
+
+    def finish(self) -> Floats:
+        return self.values.array()
+
+    def _spelt(self, rows: Rows, given: list[int]) -> list[float]:
+        cells = rows.cells[self.column.name].tolist()
+        known: dict[bytes, float] = {}
+        for row in given:
+            if (cell := cells[row]) not in known:
+                try:
+                    known[cell] = _number(cell.decode(), self.column)
+                except ValueError as error:
+                    raise InputError(self.problem(rows, row, "expected a number")) from error
+        return [known[cells[row]] for row in given]
+
+    def _note_marks(self, rows: Rows, mark: bytes, other: bytes) -> None:
+        cells, marks = rows.cells[self.column.name], self.marks
+        small = max(map(abs, self.column.limits)) < 1000
+        known = mark in marks.certain
+        if (known and (small or mark in marks.doubtful)) or mark not in cells.tobytes():
+            return
+        at = np.strings.find(cells, mark)
+        telling = (at >= 0) & ((np.strings.str_len(cells) == at + 4) | (not known))
+        told = np.flatnonzero(telling)
+        if not len(told):
+            return
+        digits = np.strings.lstrip(cells[told], b"+-0")
+        at = np.strings.find(digits, mark)
+        alone = (np.strings.count(digits, mark) == 1) & (np.strings.find(digits, other) < 0)
+        doubtful = alone & (at > 0) & (at < 4) & (np.strings.str_len(digits) == at + 4)
+        doubtful &= np.strings.isdigit(np.strings.replace(digits, mark, b"")) & (not small)
+        if (alone & ~doubtful).any():
+            marks.certain.add(mark)
+        if doubtful.any() and mark not in marks.doubtful:
+            message = f"cannot tell whether {mark.decode()!r} marks decimals or thousands"
+            repair = "use one decimal mark throughout, and no mark for thousands"
+            marks.doubtful[mark] = self.problem(rows, told[doubtful.argmax()], message, repair)
+
+
+def _plain_numbers(cells: Cells) -> Floats | None:
+    data = cells.tobytes().replace(b",", b".")
+    if not data.translate(None, NUMERALS):
+        with suppress(ValueError), np.errstate(over="ignore"):
+            return np.frombuffer(data, cells.dtype).astype(np.float64)
+    return None
+
+
+def _number(cell: str, column: Column) -> float:
+    text = plain_text(cell).removeprefix("'").replace("\u2013", "-")
+    if text.lower() in ABSENT:
+        return math.nan
+    if re.fullmatch(_NUMBER, plain := text.replace(",", ".")):
+        return float(plain.lower().replace("d", "e"))
+    if grouped := re.fullmatch(_GROUPED, text):
+        return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
+    if column.spelling:
+        return column.spelling(text)
+    raise ValueError(text)
+
+
+def _span(low: float, high: float) -> str:
+    if math.isinf(high):
+        return f"{low:g} or more"
+    return f"{low:g} to {high:g}"
