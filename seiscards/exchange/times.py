@@ -22,7 +22,7 @@ _TIME = r"""(?xi)
 """
 _BASIC_TIME = r"([0-9]{8})T?([0-9]{2})([0-9]{2})([0-9]{2}(?:[.,][0-9]*)?(?:Z|[+-][0-9:]+)?)"
 # Shorter numbers could as well be dates, a spreadsheet's days or seconds of the day.
-_EPOCH_SECONDS = r"-[0-9]{1,10}(\.[0-9]*)?|[0-9]{9,10}|[0-9]{7,10}\.[0-9]*"
+_EPOCH_SECONDS = r"(-[12]?[0-9]{1,9}|[1-4]?[0-9]{9})(\.[0-9]*)?|[0-9]{7,8}\.[0-9]*"
 
 
 def clock_seconds(hour: int, minute: int, second: float) -> float:

@@ -97,7 +97,7 @@ def read_csv(
         raise InputError("there are no rows below the header", name, header.line)
     marks.check(header.separator)
     warnings = [*near_misses(header, optional), *splitter.warnings]
-    warnings += [warning for reader in readers for warning in reader.warnings]
+    warnings += [warning for reader in readers for warning in reader.warnings.values()]
     columns = {reader.column.name: reader.finish() for reader in readers}
     return CsvTable(header, lines.array(), columns, tuple(warnings))
 

@@ -21,6 +21,7 @@ class Column:
 
     `aliases` are other names, best first, and `units` those that a header may give in brackets.
     `limits` are inclusive. A required column refuses an empty cell unless `may_be_empty`.
+    `nulls` are numbers that databases write for "not reported".
     `spelling` reads a number that is not written as one, or raises ValueError.
     """
 
@@ -30,6 +31,7 @@ class Column:
     limits: tuple[float, float] = (-math.inf, math.inf)
     units: str = ""
     may_be_empty: bool = False
+    nulls: tuple[float, ...] = ()
     spelling: Callable[[str], float] | None = None
 
     @property

@@ -31,7 +31,6 @@ class TimeValues(Values):
         self.orders = set(times.ORDERS)
         self.doubts: list[tuple[int, Problem]] = []
         self.index, self.seconds = Growing(np.int32), Growing(np.float64)
-        self.noted: set[str] = set()
 
     def add(self, rows: Rows) -> None:
         rows = self._dated(rows)
@@ -78,7 +77,7 @@ class TimeValues(Values):
         except ValueError as error:
             raise InputError(self.problem(rows, row, str(error))) from error
         if not has_seconds:
-            self._note(rows, row, "a time with no seconds is read as second 0")
+            self.note(rows, row, "a time with no seconds is read as second 0")
         return self.dates[date.encode()], seconds
 
     def _read_date(self, rows: Rows, row: int, date: str) -> None:
@@ -94,14 +93,8 @@ class TimeValues(Values):
             self.doubts.append((len(self.readings), self.problem(rows, row, message, repair)))
         if times.has_short_year(date):
             first = times.FIRST_SHORT_YEAR
-            self._note(rows, row, f"two-digit years are read as {first} to {first + 99}")
+            self.note(rows, row, f"two-digit years are read as {first} to {first + 99}")
         self.readings.append(reading)
-
-    def _note(self, rows: Rows, row: int, message: str) -> None:
-        if message not in self.noted:
-            self.noted.add(message)
-            problem = self.header.problem(self.column.name, rows.lines[row], message)
-            self.warnings.append(problem.headline)
 
 
 def _iso_clocks(cells: Cells) -> tuple[Floats, Flags]:

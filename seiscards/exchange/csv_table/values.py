@@ -36,7 +36,7 @@ class Values:
         self.header = header
         self.column = column
         self.needed = needed
-        self.warnings: list[str] = []
+        self.warnings: dict[str, str] = {}
 
     def add(self, rows: Rows) -> None:
         raise NotImplementedError
@@ -48,6 +48,12 @@ class Values:
         cell = rows.cells[self.column.name][row].decode()
         message += f", found {cell!r}" if cell else ", found an empty cell"
         return self.header.problem(self.column.name, rows.lines[row], message, repair)
+
+    def note(self, rows: Rows, row: int, message: str) -> None:
+        """Warn of something at its first cell only."""
+        if message not in self.warnings:
+            problem = self.header.problem(self.column.name, rows.lines[row], message)
+            self.warnings[message] = problem.headline
 
     def refuse(self, rows: Rows, flags: Flags, message: str) -> None:
         if flags.any():
@@ -104,6 +110,10 @@ class NumberValues(Values):
             values[given] = self._spelt(rows, given.tolist()) if plain is None else plain
             self._note_marks(rows, b".", b",")
             self._note_marks(rows, b",", b".")
+        for null in self.column.nulls:
+            if (unreported := values == null).any():
+                self.note(rows, int(unreported.argmax()), f"{null:g} is read as not reported")
+                values[unreported] = np.nan
         low, high = self.column.limits
         self.refuse(rows, np.isinf(values) | (self.needed & np.isnan(values)), "expected a number")
         self.refuse(rows, (values < low) | (values > high), f"expected {_span(low, high)}")
