@@ -1,0 +1,74 @@
+"""LSMF (Douglas 1966): event magnitudes and station terms by least squares."""
+
+import re
+
+from seiscards.cards.deck import MAX_DECK_BYTES, Deck
+from seiscards.cards.errors import InputError
+from seiscards.cards.text import Source, load_text
+from seiscards.programs.lsmf.deck import read_deck
+from seiscards.programs.lsmf.fit import MENDED, ORIGINAL
+from seiscards.programs.lsmf.job import MagnitudeJob
+from seiscards.programs.lsmf.listing import Contents
+from seiscards.programs.lsmf.report import MagnitudeReport
+from seiscards.programs.lsmf.run import run_job
+
+__all__ = ["MagnitudeJob", "MagnitudeReport", "lsmf"]
+
+SHOWN_WARNINGS = 50
+END_STATIONS_CARD = re.compile(r"\n END S", re.IGNORECASE)
+SEARCHED_FOR_END_CARD = 2**20
+
+
+def lsmf(
+    source: Source | MagnitudeJob,
+    *,
+    corrected: bool = False,
+    tab_size: int | None = None,
+    each_group: bool = False,
+    magnitude_type: str | None = None,
+    all_tables: bool = False,
+    normal_equations: bool = False,
+) -> MagnitudeReport:
+    """Fit magnitude = station term + event term + mean, each set of terms summing to zero.
+
+    `source` is a deck, CSV or bulletin, as a path or text, or `MagnitudeJob.from_arrays(...)`.
+    `each_group` solves the parts of a disconnected network one by one, and `magnitude_type`
+    chooses among a file's rows. `all_tables` and `normal_equations` add pages to the listing.
+
+    >>> csv = "station,event,magnitude\\nA,1,4.0\\nB,1,4.5\\nA,2,5.0\\nB,2,5.5\\n"
+    >>> lsmf(csv).jobs[0].fit.stations.terms
+    array([-0.25,  0.25])
+    """
+    jobs, notes = _read(source, tab_size, magnitude_type)
+    defects = MENDED if corrected else ORIGINAL
+    results = [result for job in jobs for result in run_job(job, defects, each_group)]
+    warnings = [
+        f"job {number}: {warning}" if len(results) > 1 else warning
+        for number, result in enumerate(results, 1)
+        for warning in result.warnings
+    ]
+    if len(warnings) > SHOWN_WARNINGS:
+        hidden = len(warnings) - SHOWN_WARNINGS
+        warnings[SHOWN_WARNINGS:] = [f"{hidden} more warnings; each job's are in --format json"]
+    contents = Contents(all_tables, normal_equations)
+    return MagnitudeReport(results, [*notes, *warnings], corrected, contents)
+
+
+def _read(
+    source: Source | MagnitudeJob, tab_size: int | None, magnitude_type: str | None
+) -> tuple[list[MagnitudeJob], list[str]]:
+    if not isinstance(source, MagnitudeJob):
+        source = load_text(source, MAX_DECK_BYTES)
+        # A plain deck is known at once, and so does not wait for the other readers to load.
+        if not END_STATIONS_CARD.search(source.content, 0, SEARCHED_FOR_END_CARD):
+            from seiscards.programs.lsmf.bulletins import holds_magnitudes, read_magnitudes
+
+            if holds_magnitudes(source):
+                job, warnings = read_magnitudes(source, magnitude_type)
+                return [job], warnings
+    if magnitude_type is not None:
+        raise InputError("only CSV and bulletins have magnitude types to choose from")
+    if isinstance(source, MagnitudeJob):
+        return [source], []
+    deck = Deck(source, tab_size)
+    return read_deck(deck), list(deck.warnings)

@@ -1,0 +1,143 @@
+"""One LSMF job: its stations, its events and the readings that join them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seiscards.arrays import Floats, Integers, Texts
+from seiscards.cards.errors import InputError
+from seiscards.solvers.network import Groups
+
+MAGNITUDES = (-1e6, 1e6)
+WEIGHTS = (1e-12, 1e12)
+SHOWN_NAMES = 6
+
+# Student's t at 95%, from Douglas (1966): 1 to 30 degrees of freedom, then in tens.
+T_TABLE = (
+    *(12.70, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23, 2.20, 2.18, 2.16, 2.14, 2.13),
+    *(2.12, 2.11, 2.10, 2.09, 2.09, 2.08, 2.07, 2.07, 2.06, 2.06, 2.06, 2.05, 2.05, 2.05, 2.04),
+    *(2.02, 2.01, 2.00, 2.00, 1.99, 1.99, 1.99, 1.98, 1.98, 1.98, 1.98, 1.98, 1.98, 1.97, 1.97),
+    *(1.97, 1.97, 1.97, 1.97, 1.97, 1.97, 1.97, 1.97, 1.96, 1.96, 1.96, 1.96),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Roster:
+    """The stations or the events: codes, the text after each, and each reading's place in them."""
+
+    names: Texts
+    remarks: Sequence[str]
+    index: Integers
+
+    @classmethod
+    def of(cls, labels: ArrayLike) -> "Roster":
+        """Return the roster of the readings' labels, in order of first appearance."""
+        names, first, index = np.unique(labels, return_index=True, return_inverse=True)
+        order = np.argsort(first)
+        return cls(names[order].astype(str), [""] * len(names), np.argsort(order)[index])
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def counts(self) -> Integers:
+        """The number of readings of each."""
+        return np.bincount(self.index, minlength=len(self))
+
+    @property
+    def labels(self) -> Texts:
+        """The code of each reading."""
+        return self.names[self.index]
+
+    def part(self, members: Integers, readings: Integers) -> "Roster":
+        """Return some members, given in rising order, with their readings."""
+        remarks = [self.remarks[member] for member in members.tolist()]
+        return Roster(self.names[members], remarks, np.searchsorted(members, self.index[readings]))
+
+
+@dataclass(frozen=True, eq=False)
+class MagnitudeJob:
+    """Readings to fit. `stop_line` is that of a blank card which asks for the input alone."""
+
+    title: str
+    stations: Roster
+    events: Roster
+    magnitudes: Floats
+    weights: Floats
+    comments: Sequence[str] = ()
+    t_table: Sequence[float] = T_TABLE
+    stop_line: int = 0
+
+    @classmethod
+    def from_arrays(
+        cls,
+        station: ArrayLike,
+        event: ArrayLike,
+        magnitude: ArrayLike,
+        weight: ArrayLike | None = None,
+        title: str = "",
+    ) -> "MagnitudeJob":
+        """Return the job for readings given as arrays of one length. Weights default to 1."""
+        magnitudes = np.asarray(magnitude, dtype=float)
+        weights = np.ones_like(magnitudes) if weight is None else np.asarray(weight, dtype=float)
+        shapes = {np.shape(column) for column in (station, event, magnitudes, weights)}
+        if shapes != {(magnitudes.size,)} or not magnitudes.size:
+            raise InputError("station, event, magnitude and weight must be lists of one length")
+        for name, values, (low, high) in (
+            ("magnitude", magnitudes, MAGNITUDES),
+            ("weight", weights, WEIGHTS),
+        ):
+            for row in np.flatnonzero(~((values >= low) & (values <= high)))[:1]:
+                found = f"expected {low:g} to {high:g}, found {values[row]:g}"
+                raise InputError(f"{name} of reading {row + 1}: {found}")
+        return cls(title, Roster.of(station), Roster.of(event), magnitudes, weights)
+
+    def pairs(self) -> tuple[Integers, Integers]:
+        """Return the last reading of each station-event pair, and each reading's pair.
+
+        Pairs are in order of event, then station.
+        """
+        key = self.events.index * len(self.stations) + self.stations.index
+        order = np.argsort(key, kind="stable")
+        last = np.diff(key[order], append=-1) != 0
+        pair = np.empty_like(order)
+        pair[order] = np.cumsum(last) - last
+        return order[last], pair
+
+    def split(self, groups: Groups) -> list["MagnitudeJob"]:
+        """Return a job for each group that has readings, the largest first."""
+        labels = (groups.of_station, groups.of_event, groups.of_station[self.stations.index])
+        members = zip(*(_members(label, groups.count) for label in labels), strict=True)
+        parts = [
+            replace(
+                self,
+                stations=self.stations.part(stations, readings),
+                events=self.events.part(events, readings),
+                magnitudes=self.magnitudes[readings],
+                weights=self.weights[readings],
+            )
+            for stations, events, readings in members
+            if len(readings)
+        ]
+        return sorted(parts, key=lambda part: -len(part.magnitudes))
+
+
+def _members(labels: Integers, count: int) -> list[Integers]:
+    ends = np.cumsum(np.bincount(labels, minlength=count))
+    return np.split(np.argsort(labels, kind="stable"), ends[:-1])
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def some(names: Sequence[str] | Texts, total: int = 0) -> str:
+    """Return the first few names, and how many more there are.
+
+    >>> some("ABCDEFGH")
+    'A, B, C, D, E, F and 2 more'
+    """
+    more = (total or len(names)) - SHOWN_NAMES
+    return ", ".join(names[:SHOWN_NAMES]) + (f" and {more:,} more" if more > 0 else "")

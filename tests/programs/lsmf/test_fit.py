@@ -1,0 +1,229 @@
+"""The numbers: against the report's section 4, statsmodels, and the original's whole matrix."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from seiscards.cards.errors import InputError
+from seiscards.programs.lsmf import MagnitudeJob, lsmf, run
+from tests.support import DECKS, expected, figures, printout
+
+SAMPLE = (DECKS / "lsmf.deck").read_text()
+FIRST = " STU  R1030365    2.20\n"
+REPEATED = SAMPLE.replace(FIRST, FIRST * 2)
+
+
+def only(source, **options):
+    (result,) = lsmf(source, **options).jobs
+    return result
+
+
+def all_of(fit, what):
+    mean = {"terms": fit.mean, "limits": fit.mean_limit}[what]
+    return np.r_[getattr(fit.stations, what), getattr(fit.events, what), mean]
+
+
+def sample_with(weights):
+    job = only(SAMPLE).job
+    weights = np.broadcast_to(weights, job.weights.shape)
+    return MagnitudeJob.from_arrays(job.stations.labels, job.events.labels, job.magnitudes, weights)
+
+
+def untidy_job():
+    """Uneven weights, and many pairs read more than once."""
+    random = np.random.default_rng(3)
+    station, event = random.integers(0, 14, 150), random.integers(0, 19, 150)
+    return MagnitudeJob.from_arrays(
+        station, event, random.normal(5, 0.3, 150), random.integers(1, 10, 150)
+    )
+
+
+def test_every_printed_number_of_section_4():
+    found = figures(lsmf(DECKS / "lsmf-worked.deck", normal_equations=True))
+    rows = printout("lsmf")
+    assert len(rows) == 92
+    for row in rows:
+        (figure,) = found[1, row["event"], row["station"], row["quantity"]]
+        assert figure.value == expected(row), row
+
+
+def test_the_worked_example_solves_the_printed_equations():
+    printed = {row["quantity"]: expected(row) for row in printout("lsmf")}
+    matrix = [[printed[f"normal_matrix[{i}][{j}]"] for j in range(1, 8)] for i in range(1, 8)]
+    right = [printed[f"normal_rhs[{i}]"] for i in range(1, 8)]
+    fit = only(DECKS / "lsmf-worked.deck").fit
+    assert all_of(fit, "terms") == pytest.approx(np.linalg.solve(matrix, right))
+    assert all_of(fit, "terms") * 12 == pytest.approx([-9, -2, 11, -13, -2, 15, 49])
+    assert (fit.sum_of_squares, fit.degrees_of_freedom) == (pytest.approx(29 / 12), 3)
+    limits = 3.18 * np.sqrt(29 / 36 * np.linalg.inv(matrix).diagonal())
+    assert all_of(fit, "limits") == pytest.approx(limits)
+
+
+def test_the_sample_against_an_independent_calculation():
+    fit, mended = only(SAMPLE).fit, only(SAMPLE, corrected=True).fit
+    terms = [0.12300, 0.15680, 0.01422, 0.19155, 0.18756, 0.08059, -0.75372, 1.44506]
+    original = [0.05042, 0.04641, 0.04919, 0.04505, 0.06698, 0.04649, 0.07287, 0.03341]
+    correct = [0.04371, 0.03903, 0.04230, 0.03739, 0.06210, 0.03912, 0.06840, 0.02177]
+    assert all_of(fit, "terms")[53:] == pytest.approx(terms, abs=5e-6)
+    assert all_of(fit, "limits")[53:] == pytest.approx(original, abs=5e-6)
+    assert all_of(mended, "limits")[53:] == pytest.approx(correct, abs=5e-6)
+    assert fit.sum_of_squares == pytest.approx(0.624692, abs=5e-7)
+    assert (fit.degrees_of_freedom, fit.student_t) == (80, 1.99)
+    assert fit.residuals.max() == pytest.approx(0.241, abs=5e-4)
+
+
+def original_method(job):
+    """Sections 5 and 7 of the report, with the whole matrix and a plain loop."""
+    stations, size = len(job.stations), len(job.stations) + len(job.events) + 1
+    matrix, right, values = np.zeros((size, size)), np.zeros(size), {}
+    cards = job.stations.index, job.events.index + stations, job.magnitudes, job.weights
+    for station, event, magnitude, weight in zip(*cards, strict=True):
+        matrix[station, event] = matrix[event, station] = weight
+        right[[station, event, -1]] += weight * magnitude
+        values[station, event] = magnitude
+    totals = matrix.sum(axis=0)
+    totals[-1] = totals.sum() / 2
+    matrix[-1] = matrix[:, -1] = totals
+    np.fill_diagonal(matrix, totals)
+    matrix[:stations, :stations] += 1
+    matrix[stations:-1, stations:-1] += 1
+    inverse = np.linalg.inv(matrix)
+    terms = inverse @ right
+    squares = sum(
+        (matrix[pair] * (value - terms[[*pair, -1]].sum())) ** 2 for pair, value in values.items()
+    )
+    return terms, inverse * squares / (len(job.magnitudes) - size + 2)
+
+
+def test_the_default_is_the_original_method_with_weights_and_repeats():
+    job = untidy_job()
+    fit = only(job).fit
+    terms, covariance = original_method(job)
+    assert (fit.degrees_of_freedom, fit.student_t) == (118, 1.98)
+    assert all_of(fit, "terms") == pytest.approx(terms)
+    assert all_of(fit, "limits") == pytest.approx(1.98 * np.sqrt(covariance.diagonal()))
+    block = covariance[14:-1, 14:-1]
+    limits = 1.98 * np.sqrt(block.diagonal() + block[2, 2] - 2 * block[2])
+    assert fit.differences(2)[1] == pytest.approx(limits)
+
+
+def assert_statsmodels_agrees(result):
+    from statsmodels.regression.linear_model import WLS
+
+    job, fit = result.job, result.fit
+    station, event = (
+        np.r_[np.eye(n - 1), -np.ones((1, n - 1))] for n in map(len, (job.stations, job.events))
+    )
+    design = np.c_[station[job.stations.index], event[job.events.index], np.ones(len(job.weights))]
+    peer = WLS(job.magnitudes, design, weights=job.weights).fit()
+    contrasts = np.zeros((len(station) + len(event) + 1, design.shape[1]))
+    contrasts[: len(station), : len(station) - 1] = station
+    contrasts[len(station) : -1, len(station) - 1 : -1] = event
+    contrasts[-1, -1] = 1
+    low, high = peer.t_test(contrasts).conf_int().T
+    assert all_of(fit, "terms") == pytest.approx((low + high) / 2, abs=1e-9)
+    assert all_of(fit, "limits") == pytest.approx((high - low) / 2, abs=1e-9)
+    assert (fit.sum_of_squares, fit.degrees_of_freedom) == (pytest.approx(peer.ssr), peer.df_resid)
+    assert fit.residuals == pytest.approx(peer.resid, abs=1e-9)
+    events = contrasts[len(station) : -1]
+    low, high = peer.t_test(events[1:] - events[0]).conf_int().T
+    differences, limits = fit.differences(0)
+    assert differences[1:] == pytest.approx((low + high) / 2, abs=1e-9)
+    assert limits[1:] == pytest.approx((high - low) / 2, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "source", [SAMPLE, REPEATED, untidy_job()], ids=["sample", "repeat", "mix"]
+)
+def test_corrected_is_the_fit_of_statsmodels(source):
+    assert_statsmodels_agrees(only(source, corrected=True))
+
+
+def test_the_tunisia_bulletin_as_it_stands(shared_data):
+    path = shared_data / "bulletins" / "tunisia_isc" / "arrivals.csv"
+    report = lsmf(path, corrected=True, each_group=True, magnitude_type="mb")
+    assert sum(len(result.job.magnitudes) for result in report.jobs) == 724
+    assert sum(len(result.job.events) for result in report.jobs) == 61
+    assert sum(len(result.job.stations) for result in report.jobs) == 225
+    assert_statsmodels_agrees(report.jobs[0])
+
+
+def test_a_weight_of_four_doubles_the_original_limits_on_differences():
+    plain, heavy = sample_with(1), sample_with(4)
+    assert only(heavy).fit.differences(0)[1] == pytest.approx(2 * only(plain).fit.differences(0)[1])
+    assert "squares the weights, which widens limits by up to 100%" in lsmf(heavy).warnings[-1]
+    mended = [all_of(only(job, corrected=True).fit, "limits") for job in (plain, heavy)]
+    assert mended[0] == pytest.approx(mended[1])
+
+
+def test_a_repeated_card_corrupts_the_original_and_is_reported():
+    before, after = only(SAMPLE), only(REPEATED)
+    moves = all_of(after.fit, "terms") - all_of(before.fit, "terms")
+    assert moves[[0, 58]] == pytest.approx([0.373, 0.104], abs=5e-4)
+    assert after.fit.sum_of_squares == pytest.approx(1.671, abs=5e-4)
+    assert "1 station-event pair with more than one reading: STU for R1030365" in after.warnings
+    assert any("corrupts" in line and "--corrected" in line for line in after.warnings)
+    mended = only(REPEATED, corrected=True)
+    moves = all_of(mended.fit, "terms") - all_of(before.fit, "terms")
+    assert np.abs(moves).max() == pytest.approx(0.006, abs=5e-4)
+    assert not any("--corrected" in line for line in mended.warnings)
+
+
+def test_a_defect_that_moves_nothing_is_not_mentioned():
+    random = np.random.default_rng(0)
+    station, event = np.divmod(random.choice(1000**2, 8000, replace=False), 1000)
+    result = only(MagnitudeJob.from_arrays(station, event, random.normal(size=8000)))
+    assert result.solved
+    assert not any("--corrected" in line for line in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("freedom", "t"), [(1, 12.70), (29, 2.05), (30, 2.04), (39, 2.04), (40, 2.02), (300, 1.96)]
+)
+def test_students_t(freedom, t):
+    station, event = np.divmod(np.arange(2 * freedom + 2), 2)
+    job = MagnitudeJob.from_arrays(station, event, np.sin(station * event))
+    assert only(job).fit.student_t == t
+    assert only(job, corrected=True).fit.student_t == pytest.approx(stats.t.ppf(0.975, freedom))
+
+
+def test_the_decks_own_t_cards_are_used():
+    result = only(SAMPLE.replace(" 2.00 2.00 1.99", " 2.00 2.00 2.64"))
+    assert result.fit.student_t == 2.64
+    assert "the t cards give 2.64, not 1.99" in result.warnings[-1]
+
+
+def test_no_degrees_of_freedom():
+    job = MagnitudeJob.from_arrays(["A", "B", "A"], [1, 1, 2], [4.0, 4.2, 5.0])
+    assert not all_of(only(job).fit, "limits").any()
+    assert "limits of 0 that mean nothing" in only(job).warnings[-1]
+    mended = lsmf(job, corrected=True)
+    assert np.isnan(all_of(mended.jobs[0].fit, "limits")).all()
+    assert '"limit": null' in mended.json()
+    assert "nan" not in (mended.listing() + mended.csv()).lower()
+
+
+def test_weights_beyond_the_arithmetic_leave_the_job_unsolved():
+    weights = [1e12, 1e12, 1e-12, 1e-12, 1e12, 1e12, 1]
+    job = MagnitudeJob.from_arrays(list("ABBCCDD"), [1, 1, 2, 2, 3, 3, 4], range(7), weights)
+    assert "the weights differ so widely" in only(job).reason
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ((["A"], [1, 2], [4, 5]), "lists of one length"),
+        (([], [], []), "lists of one length"),
+        ((["A", "B"], [1, 1], [4, np.nan]), "magnitude of reading 2"),
+        ((["A", "B"], [1, 1], [4, 5], [-1, 1]), "weight of reading 1"),
+    ],
+)
+def test_bad_arrays_are_refused(columns, message):
+    with pytest.raises(InputError, match=message):
+        MagnitudeJob.from_arrays(*columns)
+
+
+def test_a_network_past_the_limit_is_refused():
+    chain = np.arange(2 * run.MAX_SMALLER_SIDE + 2)
+    with pytest.raises(InputError, match="at most 10,000"):
+        lsmf(MagnitudeJob.from_arrays(chain // 2, (chain + 1) // 2, chain % 7))
