@@ -17,7 +17,7 @@ _BLOCK = 1 << 15
 class _Bank:
     """The triggers that share one running average.
 
-    Each pairing of its hesitations and thresholds has a slot, numbered from ``first_slot``.
+    Each pairing of its hesitations and thresholds has a slot, numbered from `first_slot`.
     """
 
     def __init__(self, triggers: Sequence[Trigger], first_slot: int) -> None:
@@ -30,7 +30,7 @@ class _Bank:
         self._above_since = np.empty(0, dtype=np.int64)
 
     def decide(self, averages: Floats, first: int) -> tuple[Integers, Integers]:
-        """The slot and sample of each alarm, given the averages from sample ``first`` on."""
+        """The slot and sample of each alarm, given the averages from sample `first` on."""
         rows, starts, ends = self._excursions(averages, first)
         due = self.hesitations[:, None] + starts
         waits, stays = np.nonzero((due < ends) & (due >= first))
@@ -110,7 +110,7 @@ def alarm_samples(blocks: Iterable[Floats], triggers: Sequence[Trigger]) -> list
 def count_alarms(
     blocks: Iterable[Floats], triggers: Sequence[Trigger], stop_at: int | None = None
 ) -> tuple[Integers, Integers]:
-    """Each trigger's count of alarms, and the samples it used: all, or up to alarm ``stop_at``."""
+    """Each trigger's count of alarms, and the samples it used: all, or up to alarm `stop_at`."""
     detector = _Detector(triggers)
     counts = np.zeros(detector.size, dtype=np.int64)
     used = np.zeros_like(counts)

@@ -29,7 +29,7 @@ def misfit(counts: Integers | Floats, expected: Floats | float) -> float:
 def chi_square(value: float, degrees_of_freedom: int, *, approximate: bool = False) -> ChiSquare:
     """Find the probability of exceeding a value of chi-square.
 
-    ``approximate`` follows KIINT1: a rounded table of the normal distribution, and above
+    `approximate` follows KIINT1: a rounded table of the normal distribution, and above
     30 degrees of freedom Fisher's approximation, which gives 0 beyond the table's end.
     """
     from scipy.special import chdtrc

@@ -59,7 +59,7 @@ def running_average(rectified: Floats, window: int) -> Floats:
 
 
 def _sliding(combine: np.ufunc, values: Floats, width: int) -> Floats:
-    """Reduce every run of ``width`` values, in a time that does not depend on the width.
+    """Reduce every run of `width` values, in a time that does not depend on the width.
 
     Cut into pieces of that width, each run is the tail of one piece and the head of the next.
     Nothing is subtracted, so a great earthquake leaves no rounding error in the noise after it.

@@ -45,7 +45,7 @@ class Normality:
 
 @dataclass(frozen=True)
 class EdgeworthFit:
-    """An Edgeworth series against a histogram. ``test`` is None if too few groups remain."""
+    """An Edgeworth series against a histogram. `test` is None if too few groups remain."""
 
     highest_moment: int
     expected_counts: Floats

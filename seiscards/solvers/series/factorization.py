@@ -24,7 +24,7 @@ def log_wavelet(
 ) -> Floats:
     """The first terms of the power series of log B, where B is minimum-phase and |B|² is given.
 
-    The spectrum is evenly spaced from 0 to pi, both included. ``exponential`` of the result is
+    The spectrum is evenly spaced from 0 to pi, both included. `exponential` of the result is
     the wavelet, and of its negative the inverse wavelet.
 
     >>> spectrum = 1.25 + np.cos(np.linspace(0, np.pi, 50))

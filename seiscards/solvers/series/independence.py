@@ -32,7 +32,7 @@ _HAND_BY_MATCHES = {
 def to_digits(series: Floats, *, coarse: bool = False) -> Integers:
     """Map a series to the digits 0 to 9, equally likely, by its deciles.
 
-    ``coarse`` interpolates the deciles in the 100-range histogram, as the thesis did.
+    `coarse` interpolates the deciles in the 100-range histogram, as the thesis did.
     """
     shares = np.arange(1, 10) / 10
     if coarse:

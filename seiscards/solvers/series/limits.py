@@ -10,7 +10,7 @@ _TAIL = 0.025
 def poisson_limits(counts: Integers, stopped: Flags) -> tuple[Floats, Floats]:
     """Garwood's limits on the expected count.
 
-    A run that ``stopped`` at its last alarm has no quiet time after it, which lowers the upper.
+    A run that `stopped` at its last alarm has no quiet time after it, which lowers the upper.
     """
     from scipy.special import gammaincinv
 

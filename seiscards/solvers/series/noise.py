@@ -28,7 +28,7 @@ def white_light(generator: np.random.Generator, points: int, components: int = 1
 def noise_blocks(filters: Floats, points: int, seed: int) -> Iterator[Floats]:
     """Generate stationary noise a block at a time, one row per component.
 
-    ``filters[i, j]`` is the wavelet by which white light j reaches component i.
+    `filters[i, j]` is the wavelet by which white light j reaches component i.
     A longer run with the same seed begins with the same noise.
     """
     generator = np.random.default_rng(seed)
@@ -47,7 +47,7 @@ def noise_blocks(filters: Floats, points: int, seed: int) -> Iterator[Floats]:
 def coherent_filters(wavelets: Sequence[Floats], coherencies: Floats) -> Floats:
     """The filters that give three components their wavelets and their coherencies.
 
-    Each row of ``coherencies`` is for the pairs 1-2, 1-3 and 2-3, at zero phase. One row holds
+    Each row of `coherencies` is for the pairs 1-2, 1-3 and 2-3, at zero phase. One row holds
     at all frequencies; more are evenly spaced from 0 to pi. The square root of the coherency
     matrix gives the spectra of appendix F, and also the sets for which that needs negative power.
     """

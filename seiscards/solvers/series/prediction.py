@@ -26,13 +26,13 @@ def fit_operators(
     components: Floats,
     terms: int,
     distances: int,
-    advance: Callable[[float], None] = lambda share: None,
+    progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> Operators:
-    """Predict the first row of ``components`` from the last ``terms`` samples of every row.
+    """Predict the first row of `components` from the last `terms` samples of every row.
 
     The thesis inverted the normal equations, which lost precision by 60 terms. A QR
     decomposition, built a block at a time, solves the same problem in flat memory.
-    ``advance`` is told each further share of the work that is done.
+    `progress` is told the points done, and their total.
     """
     scales = components.std(axis=1)
     scaled = components / scales[:, None]
@@ -44,7 +44,7 @@ def fit_operators(
         wanted = future[start : start + _BLOCK]
         rows = np.column_stack([np.ones(len(wanted)), *past[:, start : start + _BLOCK], wanted])
         triangle = np.asarray(np.linalg.qr(np.vstack([triangle, rows]), mode="r"))
-        advance(len(wanted) / len(future))
+        progress(start + len(wanted), len(future))
     known, wanted = triangle[:, :unknowns], triangle[:, unknowns:]
     solution = np.linalg.lstsq(known, wanted, rcond=1e-12)[0]
     error = np.sum((wanted - known @ solution) ** 2, axis=0)

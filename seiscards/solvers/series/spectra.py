@@ -22,9 +22,9 @@ def _cross_power(first: Floats, second: Floats) -> Complexes:
 
 
 def cross_spectrum(first: Floats, second: Floats, bands: int) -> Complexes:
-    """The Daniell cross spectrum of two series of one length, at ``j * pi / bands`` radians.
+    """The Daniell cross spectrum of two series of one length, at `j * pi / bands` radians.
 
-    ``bands`` is the thesis's M, and j runs from 0 to M. Power is per radian over -pi to pi.
+    `bands` is the thesis's M, and j runs from 0 to M. Power is per radian over -pi to pi.
     The phase is positive where the second series lags the first.
     """
     lags = np.arange(1 - len(first), len(first))

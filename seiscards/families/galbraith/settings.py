@@ -1,0 +1,97 @@
+"""The grid of detector settings that a run tries, in seconds, and its triggers in samples."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import NamedTuple
+
+from seiscards.cards.errors import InputError
+from seiscards.exchange.series import Series
+from seiscards.families.galbraith.options import Options
+from seiscards.solvers.series.detector import RECTIFIERS, LevelScale, Rectifier, Trigger
+from seiscards.solvers.series.filters import BandPass
+
+MAX_SETTINGS = 100_000
+MAX_WINDOW = 1_000_000
+
+
+class Setting(NamedTuple):
+    """One setting of the detector. The level is a multiple of the noise."""
+
+    rectifier: Rectifier
+    average_s: float
+    hesitation_s: float
+    level: float
+
+    def trigger(self, rate: float, scale: LevelScale) -> Trigger:
+        window, hesitation = samples(self.average_s, rate), samples(self.hesitation_s, rate)
+        return Trigger(
+            self.rectifier, window, hesitation, scale.threshold(self.rectifier, self.level)
+        )
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every combination of these is tried. The thesis gives how many of each, but not which."""
+
+    rectifiers: tuple[Rectifier, ...] = RECTIFIERS
+    averages: tuple[float, ...] = (1.0, 3.0, 5.0, 7.0, 10.0)
+    hesitations: tuple[float, ...] = (0.5, 1.0, 1.5, 2.0, 2.5)
+    levels: tuple[float, ...] = (1.25, 1.5, 1.75, 2.0, 2.25, 2.5, 2.75, 3.0, 3.25, 3.5)
+    level_scale: str = "matched"
+
+    def overridden(self, options: Options) -> "Grid":
+        """The grid with the lists that the options give."""
+        return replace(self, **{name: options[name] for name in vars(self) if name in options})
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        return len(self.rectifiers), len(self.averages), len(self.hesitations), len(self.levels)
+
+    def settings(self) -> list[Setting]:
+        """Each setting, the level changing fastest."""
+        lists = product(self.rectifiers, self.averages, self.hesitations, self.levels)
+        return [Setting(*values) for values in lists]
+
+    def scale(self, noise_rms: float) -> LevelScale:
+        return LevelScale(noise_rms, literal=self.level_scale == "literal")
+
+    def span(self, rate: float) -> int:
+        """The samples that the slowest setting needs before it can sound."""
+        return samples(max(self.averages), rate) + samples(max(self.hesitations), rate)
+
+    def check(self, rate: float, repeats: int = 1) -> list[str]:
+        """Refuse a grid that cannot run at a rate, and warn of times that it must round."""
+        if math.prod(self.shape) * repeats > MAX_SETTINGS:
+            raise InputError(f"the lists make more than the limit of {MAX_SETTINGS:,} settings")
+        if samples(min(self.averages), rate) < 1:
+            message = f"{min(self.averages):g} s is less than one sample, at {rate:g} a second"
+            raise InputError(f"--averages: {message}")
+        if self.span(rate) > MAX_WINDOW:
+            raise InputError(f"an average and a hesitation span at most {MAX_WINDOW:,} samples")
+        rounded = [
+            f"{time:g} s to {samples(time, rate) / rate:g} s"
+            for time in sorted({*self.averages, *self.hesitations})
+            if not math.isclose(samples(time, rate), time * rate, rel_tol=0.01)
+        ]
+        return [f"times are rounded to whole samples: {', '.join(rounded)}"] if rounded else []
+
+
+def samples(seconds: float, rate: float) -> int:
+    """A time as the nearest whole number of samples, halves rounding up."""
+    return math.floor(seconds * rate + 0.5 + 1e-9)
+
+
+def band_pass(band: tuple[float, float], rate: float) -> BandPass:
+    """The filter for a band in hertz."""
+    if band[1] >= rate / 2:
+        raise InputError(f"--band must lie below {rate / 2:g} Hz, which is half the sampling rate")
+    try:
+        return BandPass(band[0] / rate, band[1] / rate)
+    except ValueError as error:
+        raise InputError(f"--band is too narrow or too low: {error}") from error
+
+
+def default_bands(series: Series) -> int:
+    """The Daniell parameter M: the thesis's 500, or its six samples a band for a short series."""
+    return max(min(500, len(series.values) // 6), 1)

@@ -1,0 +1,9 @@
+"""FACTOR's jobs in the deck that the microseism programs share."""
+
+from seiscards.cards.deck import Deck
+from seiscards.families.galbraith.deck import Study, read_studies
+
+
+def read_deck(deck: Deck, spectrum_given: bool = False) -> list[Study]:
+    """Read every job. Each needs noise or a spectrum, unless an option gives one."""
+    return read_studies(deck, [] if spectrum_given else [("NOISE", "SPECTRUM")])
