@@ -131,4 +131,5 @@ def _model_curves(phase: str) -> Floats:
         shallow = deep = np.full(len(DISTANCES), PCP_MODEL_ERROR)
     elif phase in ("pP", "sP"):
         deep = shallow  # they cross the crust near the source however deep it is
-    return np.array([shallow, deep]) * (SHEAR_FACTOR if phase.startswith("S") else 1.0)
+    factor = SHEAR_FACTOR if phase.startswith("S") else 1.0
+    return np.stack([factor * shallow, factor * deep])

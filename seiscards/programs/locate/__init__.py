@@ -1,0 +1,84 @@
+"""LOCATE: hypocentres from today's bulletins, by damped least squares (Ballard 2004)."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from seiscards.cards.errors import InputError
+from seiscards.cards.text import Source
+from seiscards.earth.models import load_model
+from seiscards.earth.stations import Station
+from seiscards.exchange.bulletin import Bulletin
+from seiscards.programs.locate.correlation import read_correlations
+from seiscards.programs.locate.inputs import read_inputs
+from seiscards.programs.locate.report import LocateReport
+from seiscards.programs.locate.results import Locations
+from seiscards.programs.locate.run import Progress, solve
+from seiscards.programs.locate.settings import Settings
+from seiscards.programs.locate.wording import counted
+
+__all__ = ["LocateReport", "Settings", "locate"]
+
+SHOWN = 10
+
+
+def locate(
+    source: Source | Bulletin,
+    *,
+    stations: Source | Iterable[Source] | None = (),
+    correlations: Source | None = None,
+    jobs: int = 1,
+    progress: Progress | None = None,
+    tab_size: int | None = None,
+    **options: Any,
+) -> LocateReport:
+    """Locate every event of a bulletin (CSV, IMS1.0/ISF, QuakeML) or a SPEEDY deck.
+
+    `source` and `stations` are paths or text; `options` are the fields of `Settings`. `jobs`
+    processes share the work, and `progress` is called with the events done and their total.
+
+    >>> text = '''event,station,phase,time
+    ... shot,COL,P,1965-10-29T21:04:37.8
+    ... shot,MAT,P,1965-10-29T21:06:29.5
+    ... shot,KIP,P,1965-10-29T21:06:54.6
+    ... shot,UBO,P,1965-10-29T21:08:45.0
+    ... shot,NUR,P,1965-10-29T21:10:53.5'''
+    >>> event = locate(text, depth=0).jobs[0]
+    >>> round(event.latitude), round(event.longitude), event.held
+    (51, 179, ('depth',))
+    """
+    settings = Settings(**options)
+    if correlations is not None and not settings.plain:
+        raise InputError("a file of correlations needs --plain: the default method has its own")
+    model = load_model(settings.model)
+    if settings.depth is not None and not 0 <= settings.depth <= model.max_depth:
+        raise InputError(f"depth: expected 0 to {model.max_depth:g} km, found {settings.depth:g}")
+    bulletin, known = read_inputs(source, stations, tab_size)
+    warnings = [*bulletin.warnings, *known.warnings, *_unknown(bulletin, known.stations)]
+    matrix = None
+    if correlations is not None:
+        matrix = read_correlations(correlations, bulletin.station.names, model.phases)
+        warnings += matrix.warnings
+    parts = []
+    for part in solve(bulletin, known.stations, settings, matrix, jobs):
+        parts.append(part)
+        if progress:
+            progress(part.first_event + len(part.events), len(bulletin.event_names))
+    locations = Locations(bulletin, model, parts)
+    return LocateReport(locations, settings, [*warnings, *_redated(locations)])
+
+
+def _unknown(bulletin: Bulletin, stations: Mapping[str, Station]) -> Iterator[str]:
+    if codes := [code for code in bulletin.station.names if code not in stations]:
+        shown = ", ".join(codes[:SHOWN]) + (", ..." if len(codes) > SHOWN else "")
+        yield (
+            f"{bulletin.name}: left out {counted(len(codes), 'station')} with no position "
+            f"({shown}): add positions with --stations"
+        )
+
+
+def _redated(locations: Locations) -> Iterator[str]:
+    events = locations.where("redated")
+    for event in (locations[index] for index in events[:SHOWN]):
+        yield f"{locations.bulletin.name}: event {event.name}: {event.notes[0]}"
+    if len(events) > SHOWN:
+        yield f"{locations.bulletin.name}: dates were repaired in {len(events):,} events in all"

@@ -1,0 +1,65 @@
+"""Phase names as bulletins have spelt them, turned into the IASPEI names of the tables."""
+
+import re
+from collections.abc import Sequence
+
+# Names whose letter case carries no meaning.
+ANY_CASE = {
+    "P": "P P1 PDIF PDIFF P/PKP",
+    "Pn": "PN",
+    "Pg": "PG",
+    "Pb": "PB P*",
+    "S": "S S1 SDIF SDIFF S/SKS",
+    "Sn": "SN",
+    "Sg": "SG LG",
+    "Sb": "SB S*",
+    "pP": "AP *PP",
+    "sP": "XP *SP",
+    "PcP": "PCP",
+    "PKPdf": "PKP PKPDF PKPD PKIKP P' P'DF",
+    "PKPbc": "PKPBC PKP1 P'1 P'BC",
+    "PKPab": "PKPAB PKP2 P'2 P'AB",
+}
+# PP is not pP, nor SP sP, nor PKIKP PKiKP.
+EXACT = ("pP", "sP", "PKiKP")
+_NAMES = {old: name for name, spellings in ANY_CASE.items() for old in spellings.split()}
+# Marks of doubt, and of first motion.
+_MARKS = re.compile(r"[\s()\[\]?+-]")
+_LONG_WAY_ROUND = re.compile(r"KK|[PS]'[PS]'|PKPPKP|SKSSKS", re.IGNORECASE)
+
+
+def standard_name(reported: str) -> str | None:
+    """Return the IASPEI name of a phase that the tables may have, or None.
+
+    >>> [standard_name(name) for name in ("PN", "P*", "(eP)", "PKP2", "PP", "LR")]
+    ['Pn', 'Pb', 'P', 'PKPab', None, None]
+    """
+    name = _MARKS.sub("", reported)
+    # An onset, emergent or impulsive, used to be written before the name.
+    for spelling in (name, name[1:] if name[:1] in "eEiI" else name):
+        if spelling in EXACT:
+            return spelling
+        if spelling.upper() in _NAMES:
+            return _NAMES[spelling.upper()]
+    return None
+
+
+def is_unnamed(reported: str) -> bool:
+    """Whether a reading has no phase name, or only an onset."""
+    return _MARKS.sub("", reported).lower() in ("", "e", "i")
+
+
+def comes_from_behind(reported: str) -> bool:
+    """Whether a phase goes the long way round, so that its azimuth points away from the source."""
+    return bool(_LONG_WAY_ROUND.search(reported))
+
+
+def table_for(reported: str, tables: Sequence[str]) -> int:
+    """Return the place of a reported phase among a model's tables, or -1.
+
+    In a model that has only first arrivals, Pn is P and Sn is S.
+    """
+    name = standard_name(reported)
+    if name in ("Pn", "Sn") and name not in tables:
+        name = name[0]
+    return tables.index(name) if name in tables else -1

@@ -1,0 +1,155 @@
+"""The results of `locate`, in every form."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from seiscards.cards.printer import Printer
+from seiscards.exchange.geojson import geojson_pieces
+from seiscards.exchange.locations import Location, Measurement, Reading, iso_time
+from seiscards.exchange.quakeml_writer import check_codes, quakeml_pieces
+from seiscards.exchange.report import Report, job_keys
+from seiscards.exchange.serialise import Columns, csv_pieces, json_pieces
+from seiscards.exchange.times import DAY
+from seiscards.programs.locate.listing import print_event, print_heading
+from seiscards.programs.locate.results import Locations
+from seiscards.programs.locate.settings import Settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+TABLE_ROWS = 5000
+SUFFIXES = ("", "_residual", "_error", "_weight", "_status")
+READING_COLUMNS = (
+    *("station", "phase", "used_as", "distance", "station_azimuth"),
+    *("time", "residual", "error", "weight", "status", "days_added", "line"),
+)
+ARRAY_COLUMNS = tuple(kind + suffix for kind in ("azimuth", "slowness") for suffix in SUFFIXES)
+PLOTTED_READINGS = 20_000
+
+
+class LocateReport(Report[Location]):
+    """`jobs` holds a `Location` for each event, and `settings` says how they were found."""
+
+    program = "locate"
+
+    def __init__(self, locations: Locations, settings: Settings, warnings: Iterable[str]) -> None:
+        super().__init__(locations, warnings)
+        self.settings = settings
+        self._locations = locations
+        self._description = settings.description(locations.model.name)
+
+    def failures(self) -> list[str]:
+        events = (self.jobs[index] for index in self._locations.where("outcome"))
+        return [f"event {event.name} was not located: {event.reason}" for event in events]
+
+    def print_listing(self, printer: Printer) -> None:
+        print_heading(printer, self._locations.bulletin.name, self._description)
+        for number, location in enumerate(self.jobs, 1):
+            print_event(printer, number, location)
+
+    def listing_pieces(self, date: date | None, carriage_control: bool) -> Iterator[str]:
+        printer = Printer(date)
+        print_heading(printer, self._locations.bulletin.name, self._description)
+        yield printer.render(carriage_control)
+        for number, location in enumerate(self.jobs, 1):
+            printer = Printer(date)
+            print_event(printer, number, location)
+            # A printer leaves out the gap above its first line.
+            yield ("" if carriage_control else "\n") + printer.render(carriage_control)
+
+    def json_pieces(self) -> Iterator[str]:
+        head = {"program": self.program, "settings": self._description, "warnings": self.warnings}
+        return json_pieces(head, self.json_jobs())
+
+    def json_jobs(self) -> Iterator[dict[str, Any]]:
+        for location in self.jobs:
+            yield {
+                **job_keys(location),
+                "sum_of_squares": _known(location.sum_of_squares),
+                "degrees_of_freedom": location.degrees_of_freedom,
+                "iterations": location.iterations,
+                "events": [_event_keys(location)],
+            }
+
+    def csv_tables(self) -> Iterator[Columns]:
+        rows = (location.summary() for location in self.jobs)
+        while some := list(islice(rows, TABLE_ROWS)):
+            yield {name: [row[name] for row in some] for name in some[0]}
+
+    def reading_tables(self) -> Iterator[Columns]:
+        """Yield a row for each reading, with its residuals and what became of it."""
+        names, absent = ("event", *READING_COLUMNS, *ARRAY_COLUMNS), (None,) * len(SUFFIXES)
+        rows = (
+            (location.name, *_reading_row(one), *(one.azimuth or absent), *(one.slowness or absent))
+            for location in self.jobs
+            for one in location.readings
+        )
+        yield dict.fromkeys(names, ())
+        while some := list(islice(rows, TABLE_ROWS)):
+            yield dict(zip(names, zip(*some, strict=True), strict=True))
+
+    def readings_csv(self) -> str:
+        """Return the readings as CSV."""
+        return "".join(csv_pieces(self.reading_tables()))
+
+    def quakeml_pieces(self) -> Iterator[str]:
+        check_codes(self._locations.bulletin.station.names)
+        return quakeml_pieces(self.jobs, self._locations.model.name, self.settings.probability)
+
+    def quakeml(self) -> str:
+        """Return the events, origins and picks as QuakeML 1.2."""
+        return "".join(self.quakeml_pieces())
+
+    def geojson_pieces(self) -> Iterator[str]:
+        return geojson_pieces(self.jobs, self._description)
+
+    def geojson(self) -> str:
+        """Return the epicentres as GeoJSON."""
+        return "".join(self.geojson_pieces())
+
+    def draw(self, figure: "Figure") -> None:
+        from seiscards.plots.locations import draw_locations
+
+        located = (location for location in self.jobs if location.solved)
+        every = len(self._locations.bulletin) // PLOTTED_READINGS + 1
+        region = f"{100 * self.settings.probability:g}% {self.settings.ellipse}"
+        draw_locations(figure, located, region, min(every, len(self.jobs)))
+
+
+def _event_keys(location: Location) -> dict[str, Any]:
+    ellipse, ellipsoid = location.ellipse, location.ellipsoid
+    numbers = (
+        *("latitude", "longitude", "depth_km", "latitude_limit_km", "longitude_limit_km"),
+        *("depth_limit_km", "time_limit_s", "gap", "nearest", "rms_s"),
+        *("stations_used", "readings_used"),
+    )
+    return {
+        "name": location.name,
+        "origin_time": location.origin_time,
+        "origin_seconds": _known(location.time % DAY),
+        **{name: _known(getattr(location, name)) for name in numbers},
+        "ellipse": ellipse._asdict() if ellipse else None,
+        "ellipsoid": [axis._asdict() for axis in ellipsoid] if ellipsoid else None,
+        "held": location.held,
+        "notes": location.notes,
+        "readings": [_reading_keys(reading) for reading in location.readings],
+    }
+
+
+def _reading_keys(reading: Reading) -> dict[str, Any]:
+    keys = dict(zip(READING_COLUMNS, map(_known, _reading_row(reading)), strict=True))
+    for kind, measured in (("azimuth", reading.azimuth), ("slowness", reading.slowness)):
+        keys[kind] = measured and dict(zip(Measurement._fields, map(_known, measured), strict=True))
+    return keys
+
+
+def _reading_row(reading: Reading) -> tuple[Any, ...]:
+    observed, *rest = reading.time
+    return *reading[:5], iso_time(observed), *rest, reading.days_added, reading.line
+
+
+def _known(value: Any) -> Any:
+    """Return None for NaN. The JSON writer would do so too, but by a far slower way."""
+    return value if value == value else None

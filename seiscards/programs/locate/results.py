@@ -1,0 +1,138 @@
+"""Results as a sequence of `Location`, each made when it is asked for."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from math import isnan
+from typing import Any, TypeVar, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seiscards.earth.models import EarthModel
+from seiscards.exchange.bulletin import Bulletin
+from seiscards.exchange.locations import Axis, Ellipse, Location, Measurement, Reading
+from seiscards.exchange.times import DAY
+from seiscards.programs.locate.parts import EVENT, Part
+from seiscards.programs.locate.wording import REASONS, STATUSES, notes
+from seiscards.solvers.locator.observations import DEPTH, LATITUDE, TIME, Kind, Outcome
+
+Item = TypeVar("Item")
+HOLDABLE = {"epicentre": LATITUDE, "depth": DEPTH, "time": TIME}
+
+
+class _Lazy(Sequence[Item]):
+    def item(self, index: int) -> Item:
+        raise NotImplementedError
+
+    @overload
+    def __getitem__(self, index: int) -> Item: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Item]: ...
+    def __getitem__(self, index: int | slice) -> Item | list[Item]:
+        chosen = range(len(self))[index]
+        return self.item(chosen) if isinstance(chosen, int) else [self.item(i) for i in chosen]
+
+
+class Locations(_Lazy[Location]):
+    """Every event of a bulletin, in its order."""
+
+    def __init__(self, bulletin: Bulletin, model: EarthModel, parts: Sequence[Part]) -> None:
+        self.bulletin, self.model, self.parts = bulletin, model, parts
+        self._firsts = np.array([part.first_event for part in parts])
+
+    def __len__(self) -> int:
+        return len(self.bulletin.event_names)
+
+    def item(self, index: int) -> Location:
+        part = self.parts[int(self._firsts.searchsorted(index, "right")) - 1]
+        own = index - part.first_event
+        return next(self._made(part, own, own + 1))
+
+    def __iter__(self) -> Iterator[Location]:
+        for part in self.parts:
+            yield from self._made(part, 0, len(part.events))
+
+    def where(self, field: str) -> list[int]:
+        """Return the places of the events in which a field of `EVENT` is not zero."""
+        found = (np.flatnonzero(part.events[field]) + part.first_event for part in self.parts)
+        return [index for places in found for index in places.tolist()]
+
+    def _made(self, part: Part, first: int, last: int) -> Iterator[Location]:
+        assert EVENT.names
+        columns = [part.events[name][first:last].tolist() for name in EVENT.names]
+        regions = part.regions
+        shapes = (
+            a[first:last].tolist() for a in (regions.limits, regions.ellipses, regions.ellipsoids)
+        )
+        for own, row, limits, ellipse, axes in zip(
+            range(first, last), zip(*columns, strict=True), *shapes, strict=True
+        ):
+            event = dict(zip(EVENT.names, row, strict=True))
+            located = event["outcome"] == Outcome.LOCATED
+            latitude, longitude, depth, time = event["hypocentre"]
+            observations = part.observations[part.ends[own] : part.ends[own + 1]]
+            yield Location(
+                self.bulletin.event_names[part.first_event + own],
+                REASONS[event["outcome"]],
+                time,
+                latitude,
+                longitude,
+                depth,
+                *limits,
+                ellipse=None if isnan(ellipse[0]) else Ellipse(*ellipse),
+                ellipsoid=None if isnan(axes[0][0]) else tuple(Axis(*axis) for axis in axes),
+                held=tuple(n for n, at in HOLDABLE.items() if located and not event["free"][at]),
+                sum_of_squares=event["sum_of_squares"],
+                degrees_of_freedom=event["degrees_of_freedom"] if located else None,
+                iterations=event["iterations"],
+                rms_s=event["rms"],
+                gap=event["gap"],
+                nearest=event["nearest"],
+                stations_used=event["stations"],
+                readings_used=event["readings"],
+                notes=tuple(notes(event, limits, self.model.max_depth)),
+                readings=Readings(self, observations, int(part.reading_counts[own])),
+            )  # type: ignore[misc]
+
+
+class Readings(_Lazy[Reading]):
+    """One event's readings, in the order of the bulletin."""
+
+    def __init__(self, owner: Locations, observations: NDArray[Any], count: int) -> None:
+        self._owner, self._observations, self._count = owner, observations, count
+
+    def __len__(self) -> int:
+        return self._count
+
+    def item(self, index: int) -> Reading:
+        return self._all[index]
+
+    def __iter__(self) -> Iterator[Reading]:
+        return iter(self._all)
+
+    @cached_property
+    def _all(self) -> list[Reading]:
+        bulletin, tables = self._owner.bulletin, (*self._owner.model.phases, "")
+        observations = self._observations
+        rows = observations["row"]
+        times = bulletin.time[rows] + observations["days_added"] * float(DAY)
+        observed = np.choose(
+            observations["kind"], [times, bulletin.azimuth[rows], bulletin.slowness[rows]]
+        )
+        labels = (bulletin.station.index[rows], bulletin.phase.index[rows], bulletin.line[rows])
+        readings: list[Reading] = []
+        for record, value, site, name, line in zip(
+            observations.tolist(), observed.tolist(), *(a.tolist() for a in labels), strict=True
+        ):
+            _, days, kind, use, phase, residual, error, weight, distance, azimuth = record
+            measured = Measurement(value, residual, error, weight, STATUSES[use])
+            if kind == Kind.TIME:
+                names = bulletin.station.names[site], bulletin.phase.names[name], tables[phase]
+                readings.append(
+                    Reading(*names, distance, azimuth, measured, None, None, days, line)
+                )
+            elif kind == Kind.AZIMUTH:
+                readings[-1] = readings[-1]._replace(azimuth=measured)
+            else:
+                readings[-1] = readings[-1]._replace(slowness=measured)
+        return readings

@@ -1,0 +1,115 @@
+"""Locating a bulletin a part at a time, in this process or in several."""
+
+import signal
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+import numpy as np
+
+from seiscards.cards.errors import InputError
+from seiscards.earth.models import EarthModel, load_model
+from seiscards.earth.stations import Station
+from seiscards.exchange.bulletin import Bulletin
+from seiscards.programs.locate.constraints import constrain
+from seiscards.programs.locate.correlation import Correlations
+from seiscards.programs.locate.parts import Part, Task, conclude
+from seiscards.programs.locate.selection import Selector
+from seiscards.programs.locate.settings import Settings
+from seiscards.solvers.locator.batches import Locator, Sites
+from seiscards.solvers.locator.observations import Use
+
+# Parts are cut the same way however many processes share them, so results cannot differ.
+PART_READINGS = 30_000
+
+Progress = Callable[[float, float], None]
+
+
+class Worker:
+    """Solves tasks. Each process has its own."""
+
+    def __init__(self, settings: Settings, sites: Sites, correlations: Correlations | None) -> None:
+        self._settings, self._sites = settings, sites
+        model, depth = load_model(settings.model), settings.depth
+        self._locator = Locator(
+            model, sites, depth=depth, plain=settings.plain, correlator=correlations
+        )
+
+    def __call__(self, task: Task) -> Part:
+        offered = task.selection.listed.take(task.selection.uses == Use.USED)
+        solution = self._locator.locate(offered, task.constraints)
+        return conclude(task, solution, self._sites, self._settings.scaling)
+
+
+def solve(
+    bulletin: Bulletin,
+    stations: Mapping[str, Station],
+    settings: Settings,
+    correlations: Correlations | None,
+    jobs: int,
+) -> Iterator[Part]:
+    """Yield the parts of the result, in the order of the events."""
+    model = load_model(settings.model)
+    selector = Selector(bulletin, stations, model, settings)
+    tasks = _tasks(
+        bulletin, selector, model, settings, thin=bool(correlations or not settings.plain)
+    )
+    if jobs > 1 and len(bulletin) > PART_READINGS:
+        return _in_processes(tasks, (settings, selector.sites, correlations), jobs)
+    return map(Worker(settings, selector.sites, correlations), tasks)
+
+
+def _tasks(
+    bulletin: Bulletin, selector: Selector, model: EarthModel, settings: Settings, *, thin: bool
+) -> Iterator[Task]:
+    order = np.argsort(bulletin.event, kind="stable").astype(np.int32)
+    counts = np.bincount(bulletin.event, minlength=len(bulletin.event_names))
+    ends = np.append(0, np.cumsum(counts))
+    first = 0
+    while first < len(counts):
+        last = max(first + 1, int(ends.searchsorted(ends[first] + PART_READINGS, "right")) - 1)
+        rows = order[ends[first] : ends[last]].astype(np.int64)
+        events = np.repeat(np.arange(last - first), counts[first:last])
+        selection = selector.select(rows, events, last - first, thin=thin)
+        origins = bulletin.origins[first:last]
+        yield Task(
+            first, rows, selection, constrain(origins, selection.zeros, settings, model.max_depth)
+        )
+        first = last
+
+
+_worker: Worker
+
+
+def _in_processes(
+    tasks: Iterable[Task], arguments: tuple[Settings, Sites, Correlations | None], jobs: int
+) -> Iterator[Part]:
+    """Keep only a few tasks waiting, so that memory does not grow with the bulletin."""
+    from concurrent.futures import Future, ProcessPoolExecutor
+    from concurrent.futures.process import BrokenProcessPool
+
+    pool = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=arguments)
+    waiting: deque[Future[Part]] = deque()
+    try:
+        for task in tasks:
+            waiting.append(pool.submit(_work, task))
+            if len(waiting) > 2 * jobs:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    except BrokenProcessPool as error:
+        raise InputError(
+            "a process was stopped, perhaps for want of memory: try fewer jobs"
+        ) from error
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker(settings: Settings, sites: Sites, correlations: Correlations | None) -> None:
+    global _worker
+    # Ctrl-C reaches every process of a terminal; the first one answers for all.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _worker = Worker(settings, sites, correlations)
+
+
+def _work(task: Task) -> Part:
+    return _worker(task)

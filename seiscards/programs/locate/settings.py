@@ -1,0 +1,86 @@
+"""The choices of a run."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+from seiscards.cards.errors import InputError
+from seiscards.solvers.locator.uncertainty import Scaling
+
+KINDS = ("time", "azimuth", "slowness")
+HOLDABLE = ("epicentre", "depth", "time")
+ELLIPSES = ("coverage", "confidence", "k-weighted")
+USUAL_PRIOR_WEIGHT = 8.0  # Jordan and Sverdrup's K
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to locate. Each field is the command's option of the same name."""
+
+    model: str | PathLike[str] = "ak135"
+    plain: bool = False
+    """Run the method of Ballard (2004) and nothing more."""
+    depth: float | None = None
+    """Hold every source at this depth, in km."""
+    epicentre: tuple[float, float] | None = None
+    """Hold every source at this geographic latitude and longitude."""
+    origin_time: float | None = None
+    """Hold every source at this time, in seconds since 1970 UTC."""
+    hold: Collection[str] = ()
+    """Hold any of "epicentre", "depth" and "time" at each event's origin in the bulletin."""
+    start: tuple[float, float] | None = None
+    """An epicentre to start from."""
+    azimuths: bool = True
+    slownesses: bool = True
+    flags: bool | None = None
+    """Leave out what the bulletin marks as not defining. None does so for `plain` only."""
+    ellipse: str = "coverage"
+    probability: float = 0.9
+    prior_weight: float | None = None
+    """K of a k-weighted region: how many readings the prior variance is worth."""
+    prior_variance: float = 1.0
+    """What the squared weighted residuals have averaged in the past."""
+
+    def __post_init__(self) -> None:
+        for name, allowed in (("hold", HOLDABLE), ("ellipse", ELLIPSES)):
+            value = getattr(self, name)
+            for word in [value] if isinstance(value, str) else value:
+                _require(word in allowed, name, f"one of {', '.join(allowed)}", word)
+        for name in ("epicentre", "start"):
+            if place := getattr(self, name):
+                on_earth = abs(place[0]) <= 90 and abs(place[1]) <= 360
+                _require(on_earth, name, "a latitude and a longitude", place)
+        _require(0 < self.probability < 1, "probability", "between 0 and 1", self.probability)
+        _require(0 < self.prior_variance < 1e12, "prior variance", "above 0", self.prior_variance)
+        if self.prior_weight is not None:
+            _require(0 <= self.prior_weight < 1e12, "prior weight", "0 or more", self.prior_weight)
+            weighted = self.ellipse == "k-weighted"
+            _require(weighted, "prior weight", "a k-weighted ellipse", self.ellipse)
+
+    @property
+    def obeys_flags(self) -> bool:
+        return self.plain if self.flags is None else self.flags
+
+    @property
+    def scaling(self) -> Scaling:
+        weight = USUAL_PRIOR_WEIGHT if self.prior_weight is None else self.prior_weight
+        weight = {"coverage": math.inf, "confidence": 0.0}.get(self.ellipse, weight)
+        return Scaling(self.probability, weight, self.prior_variance)
+
+    def description(self, model_name: str) -> dict[str, Any]:
+        """Return what a reader of the results must know of the run."""
+        return {
+            "model": model_name,
+            "method": "plain" if self.plain else "robust",
+            "ellipse": self.ellipse,
+            "probability": self.probability,
+            "prior_weight": self.scaling.prior_weight if self.ellipse == "k-weighted" else None,
+            "prior_variance": self.prior_variance,
+        }
+
+
+def _require(holds: bool, name: str, expected: str, found: object) -> None:
+    if not holds:
+        raise InputError(f"{name}: expected {expected}, found {found}")
