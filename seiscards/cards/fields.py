@@ -36,6 +36,16 @@ class Field(NamedTuple):
         return card[self.start : self.start + self.width].ljust(self.width)
 
 
+class Style(NamedTuple):
+    """Habits of one machine's printing: `.5` without its zero; an exact zero as just `0.0`."""
+
+    leading_zero: bool = True
+    bare_zero: bool = False
+
+
+STANDARD = Style()
+
+
 def read_field(field: Field, text: str) -> str | int | float:
     """Return the value in a field's text, or raise ValueError saying what was expected.
 
@@ -60,7 +70,7 @@ def read_field(field: Field, text: str) -> str | int | float:
     return value
 
 
-def write_field(field: Field, value: Any, leading_zero: bool = True) -> str:
+def write_field(field: Field, value: Any, style: Style = STANDARD) -> str:
     """Return a value as its field prints it: asterisks if too wide, blanks if None or NaN.
 
     >>> [write_field(Field("F", 4, 2), value) for value in (0.5, -0.5, 10)]
@@ -76,13 +86,15 @@ def write_field(field: Field, value: Any, leading_zero: bool = True) -> str:
     tail = 0
     if field.kind == "I":
         text = str(int(value))
+    elif field.kind == "F" and style.bare_zero and not value and field.decimals:
+        text, tail = "0.0", field.decimals - 1
     elif field.kind == "F":
         text = _fixed(value, field.decimals, field.scale)
     elif field.kind == "G" and (places := _general_places(value, field.decimals)) is not None:
         text, tail = _fixed(value, places, 0), 4
     else:
         text = _exponential(value, field)
-    if len(text) + tail > width or not leading_zero:
+    if len(text) + tail > width or not style.leading_zero:
         text = re.sub(r"^(-?)0(?=\.[0-9])", r"\1", text)
     return (text + " " * tail).rjust(width) if 0 < len(text) <= width - tail else "*" * width
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
-from seiscards.cards.fields import Field, write_field
+from seiscards.cards.fields import STANDARD, Field, Style, write_field
 from seiscards.cards.syntax import DATA_KINDS, MAX_COLUMNS, FormatError, Item, parse
 
 MAX_BLANK_RECORDS = 100
@@ -18,13 +18,13 @@ class Plan:
         self.records = records
         self.fields = [field for field, text in pieces if text is None]
 
-    def write(self, values: Sequence[Any], leading_zero: bool = True) -> list[str]:
+    def write(self, values: Sequence[Any], style: Style = STANDARD) -> list[str]:
         """Return the records that print the values."""
-        return self.write_rows([tuple(values)], leading_zero)
+        return self.write_rows([tuple(values)], style)
 
-    def write_rows(self, rows: Iterable[tuple[Any, ...]], leading_zero: bool = True) -> list[str]:
+    def write_rows(self, rows: Iterable[tuple[Any, ...]], style: Style = STANDARD) -> list[str]:
         """Return the records that print each row of values in turn."""
-        template, length = self._template if leading_zero else ("", -1)
+        template, length = self._template if style.leading_zero else ("", -1)
         texts = []
         for row in rows:
             try:
@@ -32,16 +32,17 @@ class Plan:
             except (TypeError, ValueError, OverflowError):
                 text = "nan"
             # Python's own formatting is right unless a value is too wide or is missing.
-            if len(text) != length or "nan" in text or "inf" in text or None in row:
-                text = self._write_exactly(row, leading_zero)
+            wrong = len(text) != length or "nan" in text or "inf" in text or None in row
+            if wrong or (style.bare_zero and 0 in row):
+                text = self._write_exactly(row, style)
             texts.append(text)
         return "\n".join(texts).split("\n") if self.records > 1 and texts else texts
 
-    def _write_exactly(self, row: Sequence[Any], leading_zero: bool) -> str:
+    def _write_exactly(self, row: Sequence[Any], style: Style) -> str:
         records = [""] * self.records
         values = iter(row)
         for field, literal in self.pieces:
-            text = write_field(field, next(values), leading_zero) if literal is None else literal
+            text = write_field(field, next(values), style) if literal is None else literal
             record = records[field.record]
             head = record[: field.start].ljust(field.start)
             records[field.record] = head + text + record[field.end :]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from seiscards.cards.fields import Field
+from seiscards.cards.fields import Field, Style
 from seiscards.cards.format import Format
 
 QUANTITY = re.compile(
@@ -61,13 +61,20 @@ class Line:
     | `term*4`, `term*` | so many of one quantity, or all the values that are left |
     | `sumsq_{pass}` | a name completed by another value on the line |
 
-    Values named `event` and `station` say whose the line's numbers are.
+    Values named `event` and `station` say whose the line's numbers are, up to the next such.
     """
 
-    def __init__(self, format: str, quantities: str = "", *, leading_zero: bool = True) -> None:
+    def __init__(
+        self,
+        format: str,
+        quantities: str = "",
+        *,
+        leading_zero: bool = True,
+        bare_zero: bool = False,
+    ) -> None:
         self.format = Format(format)
         self.quantities = quantities
-        self.leading_zero = leading_zero
+        self.style = Style(leading_zero, bare_zero)
 
     def figures(
         self, values: Sequence[Any], records: Sequence[str], first: int, keys: Mapping[str, Any]
@@ -75,8 +82,10 @@ class Line:
         """Describe the values just printed as `records`, the first of which has index `first`."""
         fields = self.format.plan(len(values)).fields
         groups = list(self._groups(len(values)))
-        named = {spec["name"]: values[span.start] for spec, span, _ in groups if not spec["many"]}
+        named = {s["name"]: values[span.start] for s, span, _ in groups[::-1] if not s["many"]}
         for spec, span, item in groups:
+            if spec["name"] in named:
+                named[spec["name"]] = values[span.start]
             places = tuple(fields[span])
             record = places[0].record
             value = combine(values[span])

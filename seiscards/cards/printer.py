@@ -34,7 +34,7 @@ class Printer:
 
     def write(self, line: Line, *values: Any, **keys: Any) -> None:
         """Print values. `event` and `station` keys name their owner, or a list of owners."""
-        records = line.format.plan(len(values)).write(values, line.leading_zero)
+        records = line.format.plan(len(values)).write(values, line.style)
         if self._describe:
             keys = {"job": self.job, "event": self.event, **keys}
             self.figures += line.figures(values, records, len(self.records), keys)
@@ -48,7 +48,15 @@ class Printer:
             for row in rows:
                 self.write(line, *row)
         else:
-            self.records += line.format.plan(len(columns)).write_rows(rows, line.leading_zero)
+            self.records += line.format.plan(len(columns)).write_rows(rows, line.style)
+
+    def pairs(self, line: Line, *columns: Any) -> None:
+        """Print rows two to a line, on a line that names every quantity twice."""
+        count = len(columns[0])
+        even = count - count % 2
+        self.rows(line, *(column[side:even:2] for side in (0, 1) for column in columns))
+        if count > even:
+            self.write(line, *(column[-1] for column in columns))
 
     def text(self, text: str = "", control: str = " ") -> None:
         """Print words, such as a title or a note. Control is "1" for a page, "0" for a gap."""

@@ -1,0 +1,169 @@
+"""The fixed-column cards of SPEEDY and JED."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seiscards.cards.deck import Deck
+from seiscards.cards.layout import Layout
+from seiscards.cards.records import Record
+from seiscards.cards.repair import near_codes
+from seiscards.earth.stations import Station
+from seiscards.families.blacknest.inputs import Arrivals, Trial, positions
+from seiscards.solvers.epicentre.quantiles import Quantiles
+
+RESTRAIN = "RESTRAIN"
+# Hour 24 was the way past midnight, and a rounded time may have minute or second 60.
+CLOCK_LIMITS = {"hour": (0, 24), "minute": (0, 60), "second": (0, 1000)}
+LAST_SECOND = 61
+
+T_CARDS = Layout("t", "(16F5.2)", "t*44", limits={"t": (0.1, 10_000)})
+F_CARDS = Layout("F", "(16F5.2)", "F*44", limits={"F": (0.1, 10_000)})
+EVENT = Layout(
+    "event",
+    "(2X,A8,2I4,F6.1,2(F10.4,A1),F6.1,2X,A8,2X,A8,2X,I1)",
+    "name hour minute second latitude north_south longitude east_west depth "
+    "time_restraint depth_restraint epicentre_restraint",
+    limits={
+        **CLOCK_LIMITS,
+        "latitude": (-90, 90),
+        "longitude": (-360, 360),
+        "depth": (-999, 1000),
+        "epicentre_restraint": (0, 1),
+    },
+    choices={
+        "north_south": ("N", "S", ""),
+        "east_west": ("E", "W", ""),
+        "time_restraint": (RESTRAIN, ""),
+        "depth_restraint": (RESTRAIN, ""),
+    },
+)
+ARRIVAL = Layout(
+    "arrival",
+    "(1X,A4,15X,I2,1X,I2,1X,F4.1)",
+    "station hour minute second",
+    limits=CLOCK_LIMITS,
+    codes="station",
+)
+# The first is the card that JED punches.
+CORRECTIONS = {
+    number: Layout("correction", format, "station correction", codes="station")
+    for number, format in enumerate(
+        ["(1X,A4,60X,1HC,F6.3)", "(2X,A4,F9.3)", "(2X,A4,31X,F8.3)"], start=1
+    )
+}
+
+
+def read_quantiles(deck: Deck) -> Quantiles:
+    return Quantiles(tuple(deck.read(T_CARDS)["t"]), tuple(deck.read(F_CARDS)["F"]))
+
+
+def skip_blank_cards(deck: Deck) -> None:
+    while not deck.finished and not deck.peek():
+        deck.take(1, "blank")
+
+
+def read_trial(card: Record) -> Trial:
+    """Return the trial focus on an event card."""
+    for name, letter, hemisphere in (
+        ("latitude", "north_south", "S"),
+        ("longitude", "east_west", "W"),
+    ):
+        if card[name] < 0 and card[letter] != hemisphere:
+            repair = f"punch {hemisphere} after it"
+            card.warn(name, "its minus sign is ignored: the letter gives the hemisphere", repair)
+    if card["depth"] < 0:
+        card.warn("depth", "is above the surface, so travel times are extrapolated")
+    if card["second"] >= LAST_SECOND:
+        card.warn("second", "is more than a minute")
+    *focus, time, depth, epicentre = card.values
+    return Trial._make([*focus, bool(time), bool(depth), bool(epicentre)])
+
+
+def is_event_card(card: str) -> bool:
+    """Whether a card has its hemispheres' letters, after numbers, where an event card does."""
+    if card[34:35] not in ("N", "S") or card[45:46] not in ("E", "W"):
+        return False
+    return not any(fault.fatal for fault in EVENT.decode([card])[1])
+
+
+def take_block(
+    deck: Deck, layout: Layout, what: str, begins_next: Callable[[str], bool] = is_event_card
+) -> range:
+    """Step over cards up to and including a blank one, and return the others' indices.
+
+    As in the originals, a card is blank enough if it has no station code.
+    """
+    code = layout.plan.fields[0]
+    several = layout.plan.records > 1
+
+    def is_end(card: str) -> bool:
+        return not (card if several else card[code.start : code.end].strip()) or begins_next(card)
+
+    cards = deck.take(deck.count_until(is_end), layout.name)
+    end = deck.peek()
+    if end and begins_next(end):
+        message = f"an event starts here, but no blank card has ended the {what}"
+        problem = deck.problem(deck.position, message, code.columns)
+        deck.reject(replace(problem, repair="add a blank end card before this one"))
+        return cards
+    if end:
+        message = f"this card has no station code, so it ends the {what} and is not read"
+        deck.warn(deck.problem(deck.position, message, code.columns))
+    elif deck.position == len(deck.cards):
+        _refuse_cut_off(deck, layout, cards)
+    deck.end_block(what)
+    return cards
+
+
+def _refuse_cut_off(deck: Deck, layout: Layout, cards: range) -> None:
+    """A last blank card may have been trimmed away, but not the whole block or part of a card."""
+    last = layout.plan.fields[-1]
+    if not cards:
+        raise deck.ends_early(layout.name)
+    if len(deck.cards[cards[-1]]) < min(last.end, len(deck.cards[cards[max(len(cards) - 2, 0)]])):
+        problem = deck.problem(cards[-1], "the deck ends in the middle of this card", last.columns)
+        deck.reject(replace(problem, repair="complete it, and add a blank end card"))
+
+
+def read_arrivals(
+    deck: Deck, layout: Layout, cards: Sequence[int], stations: Mapping[str, Station]
+) -> Arrivals:
+    """Return the arrivals on the cards at some indices."""
+    block = deck.read_block(layout, cards)
+    blank = block.blank("second")
+    timeless = blank & block.blank("hour") & block.blank("minute")
+    for record in block.records(timeless):
+        record.reject("hour", "expected an arrival time, found blanks")
+    for record in block.records(blank & ~timeless):
+        record.warn("second", "is blank, which reads as 0.0")
+    for record in block.records(block["second"] >= LAST_SECOND):
+        record.warn("second", "is more than a minute")
+    hour, minute = block["hour"].astype(int), block["minute"].astype(int)
+    latitude, longitude = positions(block["station"].tolist(), stations)
+    for record in block.records(np.isnan(latitude)):
+        record.warn("station", *unknown_station(deck, record["station"], stations))
+    line = np.array(block.indices, dtype=int) + 1
+    return Arrivals(
+        block["station"], hour, minute, block["second"] * 1.0, latitude, longitude, line
+    )
+
+
+def unknown_station(deck: Deck, code: str, stations: Mapping[str, Station]) -> tuple[str, str]:
+    """Return the warning about an unknown code, and its likely repair."""
+    near = near_codes(code, stations) if deck.listening else ""
+    return f"unknown station {code}: the card is skipped", near
+
+
+def read_corrections(
+    deck: Deck, layout: Layout, cards: Sequence[int], stations: Mapping[str, Station]
+) -> list[tuple[str, float]]:
+    """Return the code and seconds on each correction card."""
+    block = deck.read_block(layout, cards)
+    for record in block.records(block.blank("correction")):
+        record.warn("correction", "is blank, which reads as 0")
+    codes = block["station"].tolist()
+    for record in block.records(np.isnan(positions(codes, stations)[0])):
+        record.warn("station", *unknown_station(deck, record["station"], stations))
+    return list(zip(codes, block["correction"].tolist(), strict=True))

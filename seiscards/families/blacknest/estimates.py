@@ -1,0 +1,102 @@
+"""From a fit to the numbers that are printed: estimates, 95% limits and statistics."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seiscards.arrays import Floats
+from seiscards.earth.geodesy import wrap
+from seiscards.families.blacknest.inputs import DAY
+from seiscards.solvers.epicentre.defects import Defects
+from seiscards.solvers.epicentre.equations import Equations
+from seiscards.solvers.epicentre.figure import DEPTH, EAST, NORTH, TIME, TO_KM, geographic
+from seiscards.solvers.epicentre.quantiles import Quantiles
+
+
+class Statistics(NamedTuple):
+    """How well a fit did. Without a degree of freedom, `variance`, `t` and `f` are NaN."""
+
+    iterations: int
+    sum_of_squares: float
+    freedom: int
+    unknowns: int
+    variance: float
+    t: float
+    f: float
+
+
+def statistics(
+    iterations: int, equations: Equations, unknowns: int, quantiles: Quantiles, defects: Defects
+) -> Statistics:
+    total, freedom = equations.sum_of_squares, int(equations.used.sum()) - unknowns
+    variance = total / freedom if freedom > 0 else np.nan
+    return Statistics(
+        iterations, total, freedom, unknowns, variance, *quantiles.at(freedom, defects)
+    )
+
+
+class Estimates(NamedTuple):
+    """A row for each event. `longitude` is as the listing has it, which may be beyond 180.
+
+    `limits` are km north, km east, seconds and km of depth. `region` is the 95% ellipse: the
+    points x, in km north and east, with x' inverse(region) x = 1. `shift` is km north and east.
+    """
+
+    latitude: Floats
+    longitude: Floats
+    origin_seconds: Floats
+    depth_km: Floats
+    limits: Floats
+    region: Floats
+    shift: Floats
+
+    @property
+    def area(self) -> Floats:
+        return area(self.region)
+
+    @property
+    def shift_km(self) -> Floats:
+        return np.asarray(np.hypot(*self.shift.T))
+
+    @property
+    def shift_azimuth(self) -> Floats:
+        return np.asarray(np.degrees(np.arctan2(*self.shift.T[::-1])) % 360)
+
+
+def estimates(
+    foci: Floats, cofactors: Floats, shift: Floats, stats: Statistics, unwrapped: bool = False
+) -> Estimates:
+    """Scale each event's block of the inverse normal matrix by the variance of the fit."""
+    covariance = stats.variance * cofactors * TO_KM * TO_KM[:, None]
+    return Estimates(
+        latitude=geographic(foci[:, NORTH]),
+        longitude=foci[:, EAST] if unwrapped else wrap(foci[:, EAST]),
+        origin_seconds=foci[:, TIME] % DAY,
+        depth_km=foci[:, DEPTH],
+        limits=stats.t * np.sqrt(np.abs(np.diagonal(covariance, 0, 1, 2))),
+        region=2 * stats.f * covariance[:, :TIME, :TIME],
+        shift=shift,
+    )
+
+
+def area(region: Floats) -> Floats:
+    """Return the area of ellipses in square km."""
+    determinant = region[..., 0, 0] * region[..., 1, 1] - region[..., 0, 1] ** 2
+    return np.asarray(np.pi * np.sqrt(np.abs(determinant)))
+
+
+def axes(region: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the semi-axes of ellipses in km, and the major axis's strike east of north."""
+    north, east, cross = region[..., 0, 0], region[..., 1, 1], region[..., 0, 1]
+    mean, spread = (north + east) / 2, np.hypot((north - east) / 2, cross)
+    strike = np.degrees(np.arctan2(2 * cross, north - east)) / 2 % 180
+    return np.sqrt(mean + spread), np.sqrt(np.abs(mean - spread)), strike
+
+
+class Solution(NamedTuple):
+    """What a job prints. `more` names a program's further numbers, with their last digits."""
+
+    estimates: Estimates
+    statistics: Statistics
+    equations: Equations
+    more: dict[str, tuple[Floats, float]] = {}  # noqa: RUF012

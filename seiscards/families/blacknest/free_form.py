@@ -1,0 +1,141 @@
+"""The free-form cards of SPUR and EFA: a key, then values anywhere in columns 1-72."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from seiscards.cards.deck import Deck
+from seiscards.cards.errors import Problem
+from seiscards.cards.repair import MISREAD_DIGITS, near_codes
+from seiscards.earth.stations import Station
+from seiscards.families.blacknest.cards import skip_blank_cards, unknown_station
+
+COLUMNS = 72
+KEY_WIDTH = 4
+NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
+WORD = re.compile(r"[^ *]+")
+
+
+class FreeCard:
+    """A card and a place on it. Reading a value that is not there rejects the card."""
+
+    def __init__(self, deck: Deck, index: int) -> None:
+        self.deck = deck
+        self.index = index
+        self.text = deck.cards[index][:COLUMNS]
+        self.start = len(self.text) - len(self.text.lstrip(" "))
+        self.at = self.start + KEY_WIDTH
+        self.key = self.text[self.start : self.at].rstrip()
+        self.kind = self.key
+        # A short code may be closer to its values than the original allowed.
+        if " " in self.key:
+            self.key = self.key.split()[0]
+            self.at = self.start + len(self.key)
+
+    def begin(self, kind: str) -> None:
+        """Say what the card is, and step over the rest of its keyword, if it has one."""
+        self.kind = self.deck.roles[self.index] = kind
+        if self.text.startswith(kind, self.start):
+            self.at = self.start + len(kind)
+
+    def take(self, pattern: str) -> str:
+        """Return and step over what a pattern matches after any blanks, or return ""."""
+        match = re.compile(f" *({pattern})").match(self.text, self.at)
+        self.at = match.end() if match else self.at
+        return match[1] if match else ""
+
+    @property
+    def ended(self) -> bool:
+        """Whether two blanks, which end a value, or the card's end come next."""
+        return not self.text[self.at : self.at + 2].strip()
+
+    def number(self, name: str, low: float, high: float, before: str = "") -> float:
+        """Read a number that is followed by a blank, a star, or one of the letters `before`."""
+        word = WORD.search(self.text, self.at)
+        text = self.take(f"{NUMBER}(?=[ *{before}]|$)")
+        if text and low <= float(text) <= high:
+            return float(text)
+        if word is None:
+            end = len(self.text.rstrip())
+            self.reject(name, "expected a number, found blanks", (end + 1, max(COLUMNS, end + 1)))
+            return max(low, 0)
+        digits = word[0].rstrip(before).translate(str.maketrans(MISREAD_DIGITS))
+        repair = digits if not text and re.fullmatch(NUMBER, digits) else ""
+        expected = f"{low:g} to {high:g}" if text else "a number"
+        columns = (word.start() + 1, word.end())
+        self.reject(name, f"expected {expected}, found {word[0]!r}", columns, repair)
+        self.at = word.start() + len(word[0].rstrip(before))
+        return max(low, 0)
+
+    def finish(self, name: str) -> None:
+        """Refuse figures after one blank, which the original ran into the last number."""
+        if stray := re.compile(r" ([0-9.]+)").match(self.text, self.at):
+            message = "figures follow it after only one blank, and would join the number"
+            columns = (stray.start(1) + 1, stray.end())
+            self.reject(name, message, columns, "close the gap, or widen it to two blanks")
+
+    def problem(self, name: str, message: str, columns: tuple[int, int] | None = None) -> Problem:
+        columns = columns or (self.start + 1, self.start + max(len(self.key), 1))
+        problem = self.deck.problem(self.index, message, columns)
+        return replace(problem, field=f"{self.kind} card, {name}")
+
+    def reject(
+        self, name: str, message: str, columns: tuple[int, int] | None = None, repair: str = ""
+    ) -> None:
+        self.deck.reject(replace(self.problem(name, message, columns), repair=repair))
+
+    def warn(self, name: str, message: str, repair: str = "") -> None:
+        self.deck.warn(replace(self.problem(name, message), repair=repair))
+
+
+class FreeBlock(NamedTuple):
+    """One event's cards: those with keywords, those of known stations, and unknown codes."""
+
+    keyed: list[FreeCard]
+    readings: list[FreeCard]
+    unknown: list[str]
+
+
+def read_blocks(
+    deck: Deck, keywords: list[str], stations: Mapping[str, Station], reading: str
+) -> Iterator[FreeBlock]:
+    """Yield each run of cards up to a blank one, sorted by kind."""
+    skip_blank_cards(deck)
+    if deck.finished:
+        raise deck.ends_early(f"{keywords[0]} or {reading}")
+    while not deck.finished:
+        count = deck.count_until(lambda card: not card[:COLUMNS].strip())
+        cards = [FreeCard(deck, index) for index in deck.take(count, reading)]
+        deck.end_block("event")
+        skip_blank_cards(deck)
+        if cards:
+            yield _sort(cards, keywords, stations, reading)
+
+
+def _sort(
+    cards: list[FreeCard], keywords: list[str], stations: Mapping[str, Station], reading: str
+) -> FreeBlock:
+    block = FreeBlock([], [], [])
+    kinds = {keyword[:KEY_WIDTH]: keyword for keyword in keywords}
+    lines: dict[str, int] = {}
+    for card in cards:
+        card.begin(kinds.get(card.key, reading))
+        if card.key not in kinds and card.text[card.at : card.at + 1].strip():
+            _cut_code(card)
+        if card.key not in kinds and card.key not in stations:
+            message, repair = unknown_station(card.deck, card.key, stations)
+            card.warn("station", message, repair or near_codes(card.text.split()[0], keywords))
+            block.unknown.append(card.key)
+            continue
+        if card.key in lines:
+            repair = "a blank end card may be missing between two events" * (card.key in kinds)
+            card.warn("key", f"replaces the {card.key} card on line {lines[card.key]}", repair)
+        lines[card.key] = card.index + 1
+        (block.keyed if card.key in kinds else block.readings).append(card)
+    return block
+
+
+def _cut_code(card: FreeCard) -> None:
+    code = card.key + card.take("[^ ]+")
+    card.warn("station", f"the code {code} has more than four characters, and is cut to {card.key}")

@@ -1,0 +1,60 @@
+"""SPEEDY's deck, which `locate` reads too."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from seiscards.cards.deck import Deck
+from seiscards.cards.layout import Layout
+from seiscards.earth.station_cards import read_station_cards
+from seiscards.earth.stations import Station
+from seiscards.earth.traveltime import TableSet
+from seiscards.families.blacknest import cards
+from seiscards.families.blacknest.inputs import Arrivals, Trial
+from seiscards.families.blacknest.references import References, load_references
+from seiscards.solvers.epicentre.quantiles import Quantiles
+
+OPTIONS = Layout(
+    "options",
+    "(1X,I4,1X,A4,I2,I3,I3)",
+    "correction_format table_code detailed_print own_format unused",
+    limits={"correction_format": (0, 3), "detailed_print": (0, 2), "own_format": (0, 1)},
+)
+
+
+class SpeedyEvent(NamedTuple):
+    trial: Trial
+    arrivals: Arrivals
+
+
+class SpeedyDeck(NamedTuple):
+    """A whole deck. `stations` are its own cards over the references'."""
+
+    quantiles: Quantiles
+    tables: TableSet
+    detailed: bool
+    stations: Mapping[str, Station]
+    corrections: list[tuple[str, float]]
+    events: list[SpeedyEvent]
+
+
+def read_deck(deck: Deck, references: References | None = None) -> SpeedyDeck:
+    """Read a SPEEDY deck."""
+    references = references or load_references()
+    quantiles = cards.read_quantiles(deck)
+    options = deck.read(OPTIONS)
+    tables = references.tables(options)
+    stations = {**references.stations, **read_station_cards(deck)}
+    corrections = []
+    if layout := cards.CORRECTIONS.get(options["correction_format"]):
+        block = cards.take_block(deck, layout, "corrections")
+        corrections = cards.read_corrections(deck, layout, block, stations)
+    events: list[SpeedyEvent] = []
+    while not (events and deck.finished):
+        cards.skip_blank_cards(deck)
+        trial = cards.read_trial(deck.read(cards.EVENT))
+        layout = deck.read_format(cards.ARRIVAL) if options["own_format"] else cards.ARRIVAL
+        block = cards.take_block(deck, layout, "arrivals")
+        events.append(SpeedyEvent(trial, cards.read_arrivals(deck, layout, block, stations)))
+    return SpeedyDeck(
+        quantiles, tables, bool(options["detailed_print"]), stations, corrections, events
+    )

@@ -1,0 +1,147 @@
+"""Least squares for many events and a term for each station, without the dense design matrix.
+
+Each event's few unknowns are projected out of its own readings. What is left is one small
+system in the station terms, so the cost is that of the pairs of readings within each event.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from seiscards.arrays import Flags, Floats, Integers
+from seiscards.solvers.epicentre.equations import Unsolvable, factorise
+
+MAX_PAIRS = 2**20
+LEAST_PIVOT = 1e-11
+
+
+class Rows(NamedTuple):
+    """Equations of condition, in event order. `design` has a column for each event unknown."""
+
+    event: Integers
+    station: Integers
+    design: Floats
+    weight: Floats
+
+
+class UnsolvableEvent(Unsolvable):
+    """One event's own readings do not fix it."""
+
+    def __init__(self, event: int, message: str) -> None:
+        super().__init__(message)
+        self.event = event
+
+
+class _Batch(NamedTuple):
+    """Events with the same number of readings and the same unknowns.
+
+    With the weighted design W^(1/2) X = QR, `basis` is W^(1/2) Q and `root` is the inverse of R.
+    """
+
+    events: Integers
+    rows: Integers
+    unknowns: Integers
+    basis: Floats
+    root: Floats
+
+
+class JointSystem:
+    """The factorised equations. With `zero_sum`, the station terms add up to nothing."""
+
+    def __init__(self, rows: Rows, free: Flags, stations: int, zero_sum: bool) -> None:
+        self.rows = rows
+        self.free = free
+        self.batches = list(_batches(rows, free))
+        weight = np.bincount(rows.station, rows.weight, stations)
+        # A station with no reading in range has no term: a unit diagonal pins it at zero.
+        self.active = weight > 0
+        reduced = np.diag(np.where(self.active, weight, 1.0))
+        for batch in self.batches:
+            station = rows.station[batch.rows]
+            cells = station[:, :, None] * stations + station[:, None, :]
+            np.subtract.at(reduced.ravel(), cells.ravel(), (batch.basis @ batch.basis.mT).ravel())
+        self.scale = np.where(self.active, weight, 1.0) ** -0.5
+        reduced *= self.scale[:, None] * self.scale
+        self.tie = self.scale * self.active / np.linalg.norm(self.scale[self.active]) * zero_sum
+        self.matrix = reduced + np.outer(self.tie, self.tie)
+        try:
+            regular = np.diag(np.linalg.cholesky(self.matrix)).min() ** 2 > LEAST_PIVOT
+        except np.linalg.LinAlgError:
+            regular = False
+        if not regular:
+            raise Unsolvable(
+                "the equations are singular: station terms can stand in for a move of the "
+                "events; restrain one event's epicentre and origin time"
+            )
+
+    def solve(self, residual: Floats) -> tuple[Floats, Floats]:
+        """Return the steps of the events, and of the station terms, that best fit residuals."""
+        rows = self.rows
+        unexplained = rows.weight * self._less(residual, self._event_steps(residual))
+        right = self.scale * np.bincount(rows.station, unexplained, len(self.scale))
+        terms, pull = np.linalg.solve(self.matrix, np.stack([right, self.tie], axis=1)).T
+        if self.tie.any():
+            terms = terms - pull * (self.tie @ terms) / (self.tie @ pull)
+        terms = terms * self.scale
+        return self._event_steps(residual - terms[rows.station]), terms
+
+    def leftover(self, residual: Floats) -> Floats:
+        """Return what the best fit leaves of residuals."""
+        steps, terms = self.solve(residual)
+        return np.asarray(self._less(residual, steps) - terms[self.rows.station])
+
+    @cached_property
+    def term_cofactor(self) -> Floats:
+        """The station terms' block of the inverse normal matrix."""
+        inverse = np.linalg.inv(self.matrix)
+        if self.tie.any():
+            pull = inverse @ self.tie
+            inverse -= np.outer(pull, pull) / (self.tie @ pull)
+        scale = self.scale * self.active
+        return np.asarray(inverse * scale[:, None] * scale)
+
+    def event_cofactors(self) -> Floats:
+        """Return each event's own block of the inverse normal matrix; zero where it is held."""
+        blocks = np.zeros(self.free.shape + self.free.shape[1:])
+        for batch in self.batches:
+            station = self.rows.station[batch.rows]
+            terms = self.term_cofactor[station[:, :, None], station[:, None, :]]
+            inner = np.eye(len(batch.unknowns)) + batch.basis.mT @ terms @ batch.basis
+            block = np.ix_(batch.events, batch.unknowns, batch.unknowns)
+            blocks[block] = batch.root @ inner @ batch.root.mT
+        return blocks
+
+    def _event_steps(self, residual: Floats) -> Floats:
+        steps = np.zeros(self.free.shape)
+        for batch in self.batches:
+            step = batch.root @ (batch.basis.mT @ residual[batch.rows][..., None])
+            steps[np.ix_(batch.events, batch.unknowns)] = step[..., 0]
+        return steps
+
+    def _less(self, residual: Floats, steps: Floats) -> Floats:
+        return np.asarray(
+            residual - np.einsum("ij,ij->i", self.rows.design, steps[self.rows.event])
+        )
+
+
+def _batches(rows: Rows, free: Flags) -> Iterator[_Batch]:
+    counts = np.bincount(rows.event, minlength=len(free))
+    for event in np.flatnonzero(counts < free.sum(axis=1))[:1]:
+        message = f"too few readings: {counts[event]} in range for {free[event].sum()} unknowns"
+        raise UnsolvableEvent(int(event), message)
+    starts = np.cumsum(counts) - counts
+    kinds = counts * 16 + free @ 2 ** np.arange(4)
+    order = np.flatnonzero(free.any(axis=1))
+    order = order[np.argsort(kinds[order], kind="stable")]
+    for alike in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1) if len(order) else ():
+        count, unknowns = counts[alike[0]], np.flatnonzero(free[alike[0]])
+        size = max(MAX_PAIRS // count**2, 1)
+        for events in np.split(alike, range(size, len(alike), size)):
+            indices = starts[events, None] + np.arange(count)
+            root_weight = np.sqrt(rows.weight[indices])[..., None]
+            q, root, singular = factorise(root_weight * rows.design[indices][..., unknowns])
+            for event in events[singular][:1]:
+                raise UnsolvableEvent(int(event), "singular equations: its stations cannot fix it")
+            yield _Batch(events, indices, unknowns, root_weight * q, root)
