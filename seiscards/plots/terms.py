@@ -56,3 +56,4 @@ def _draw_terms(axes: "Axes", panel: TermPanel, noun: str, most_named: int) -> N
         axes.set_xticks(rank, panel.names[order], rotation=90, fontsize=7, parse_math=False)
     else:
         axes.set_xlabel(f"{noun}s, in order of term")
+        axes.locator_params(axis="x", nbins=6)

@@ -8,7 +8,7 @@ import numpy as np
 
 from seiscards.arrays import Integers, Texts
 from seiscards.cards.deck import Deck
-from seiscards.cards.errors import InputError
+from seiscards.cards.errors import InputError, printable
 from seiscards.cards.layout import Layout
 from seiscards.cards.records import Block
 from seiscards.cards.repair import near_codes
@@ -66,7 +66,7 @@ def _read_job(deck: Deck, t_table: Sequence[float]) -> MagnitudeJob:
     comments = []
     while card["comment_follows"]:
         card = deck.read(COMMENT)
-        comments.append(COMMENT.plan.fields[0].cut(card.card).rstrip())
+        comments.append(printable(COMMENT.plan.fields[0].cut(card.card)).rstrip())
 
     stations = _read_codes(deck, STATION, END_STATIONS, lambda card: not _station(card))
     events = _read_codes(deck, EVENT, END_EVENTS, lambda card: bool(_station(card)))
@@ -74,7 +74,7 @@ def _read_job(deck: Deck, t_table: Sequence[float]) -> MagnitudeJob:
     for record in readings.records(readings.blank("magnitude")):
         record.warn("magnitude", "it is blank, and is fitted as 0", "remove the card")
     return MagnitudeJob(
-        title=heading["title"],
+        title=printable(heading["title"]),
         stations=Roster(*stations, _look_up(readings, "station", stations[0])),
         events=Roster(*events, _look_up(readings, "event", events[0])),
         magnitudes=readings["magnitude"],
@@ -144,7 +144,7 @@ def _read_codes(
         message = f"expected at least one {layout.name} card before {end.strip()}"
         raise InputError(deck.problem(deck.position - 1, message))
     text = layout.plan.fields[1]
-    return block["code"], [text.cut(deck.cards[index]).rstrip() for index in block.indices]
+    return block["code"], [printable(text.cut(deck.cards[at])).rstrip() for at in block.indices]
 
 
 def _read_readings(deck: Deck, stations: set[str], events: set[str]) -> tuple[Block, int]:

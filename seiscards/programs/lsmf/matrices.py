@@ -1,11 +1,12 @@
 """The tables that grow faster than the input: Tables 2, 3 and 5, and the normal equations."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from seiscards.arrays import Floats, Integers
+from seiscards.arrays import Integers, Texts
 from seiscards.cards.lines import Line
 from seiscards.programs.lsmf.fit import Defects, Fit, normal_equations
 from seiscards.programs.lsmf.job import MagnitudeJob
@@ -14,43 +15,49 @@ from seiscards.programs.lsmf.pages import ROWS_ON_A_PAGE, Breaks, Pages, Stub, s
 EVENTS_ACROSS, DIFFERENCES_ACROSS = 10, 5
 
 
+class Cell(NamedTuple):
+    """A matrix cell: its FORMAT and width, and its values' names, with # for the event."""
+
+    format: str
+    width: int
+    names: str
+
+
 def print_magnitudes(pages: Pages, job: MagnitudeJob) -> Breaks:
     """Print Table 2. A cell with no reading is zero and has no weight."""
-    stub, size = Stub(job.stations, 3, 6), width(job.magnitudes, 6, 3)
-    cell = max(size + 3, Stub(job.events, 2, 8).letters + 1)
+    size = max(width(job.magnitudes, 6, 3), Stub(job.events, 2, 8).letters - 2)
+    cell = Cell(f"F{size}.3,A2,I1", size + 3, "magnitude[#] mark weight[#]")
     digits = np.where(np.isin(job.weights, range(1, 10)), job.weights, np.nan)
-    for events, grid in _grids(job):
-        read = grid >= 0
-        values = _cells(job.magnitudes, grid, 0.0)
-        cells = zip(values, np.where(read, " *", ""), _cells(digits, grid, np.nan), strict=True)
-        field = f"F{cell - 3}.3,A2,I1"
-        names = " ".join(f"magnitude[{event + 1}] mark weight[{event + 1}]" for event in events)
-        yield from pages.table(
-            "TABLE 2    MATRIX OF MAGNITUDES WITH WEIGHTS",
-            _headings("STATION", job, events, stub.width + cell, cell + 3),
-            Line(f"({stub.format},{field},9(3X,{field}))", f"number station {names}"),
-            stub.numbers,
-            stub.names,
-            *(column for parts in cells for column in parts),
-        )
+    # Each part ends with what an empty cell prints.
+    parts = np.append(job.magnitudes, 0), _marks(job, " *"), np.append(digits, np.nan)
+    return _print_matrix(pages, "TABLE 2    MATRIX OF MAGNITUDES WITH WEIGHTS", job, cell, parts)
 
 
 def print_residuals(pages: Pages, job: MagnitudeJob, fit: Fit) -> Breaks:
     """Print Table 3. A star marks a true residual."""
-    residuals = tidy(fit.residuals)
+    size = max(width(fit.residuals, 8, 5), Stub(job.events, 2, 8).letters)
+    cell = Cell(f"F{size}.5,A1", size + 1, "residual[#] mark")
+    parts = np.append(tidy(fit.residuals), 0), _marks(job, "*")
+    return _print_matrix(pages, "TABLE 3    MATRIX OF RESIDUALS OF MAGNITUDES", job, cell, parts)
+
+
+def _marks(job: MagnitudeJob, mark: str) -> Texts:
+    return np.append(np.full(len(job.magnitudes), mark), "")
+
+
+def _print_matrix(
+    pages: Pages, caption: str, job: MagnitudeJob, cell: Cell, parts: Sequence[NDArray[Any]]
+) -> Breaks:
     stub = Stub(job.stations, 3, 6)
-    cell = max(width(residuals, 8, 5), Stub(job.events, 2, 8).letters) + 1
     for events, grid in _grids(job):
-        cells = zip(_cells(residuals, grid, 0.0), np.where(grid >= 0, "*", ""), strict=True)
-        field = f"F{cell - 1}.5,A1"
-        names = " ".join(f"residual[{event + 1}] mark" for event in events)
+        names = " ".join(cell.names.replace("#", str(event + 1)) for event in events)
         yield from pages.table(
-            "TABLE 3    MATRIX OF RESIDUALS OF MAGNITUDES",
-            _headings("STATION", job, events, stub.width + cell, cell + 3),
-            Line(f"({stub.format},{field},9(3X,{field}))", f"number station {names}"),
+            caption,
+            _headings("STATION", job, events, stub.width + cell.width, cell.width + 3),
+            Line(f"({stub.format},{cell.format},9(3X,{cell.format}))", f"number station {names}"),
             stub.numbers,
             stub.names,
-            *(column for parts in cells for column in parts),
+            *(part[readings] for readings in grid for part in parts),
         )
 
 
@@ -115,12 +122,6 @@ def _grids(job: MagnitudeJob) -> Iterator[tuple[range, Integers]]:
         grid = np.full((len(events), len(job.stations)), -1)
         grid[job.events.index[chosen] - events.start, job.stations.index[chosen]] = chosen
         yield events, grid
-
-
-def _cells(values: Floats, grid: Integers, missing: float) -> Floats:
-    cells = np.full(grid.shape, missing)
-    cells[grid >= 0] = values[grid[grid >= 0]]
-    return cells
 
 
 def _headings(stub: str, job: MagnitudeJob, events: range, end: int, step: int) -> Sequence[str]:

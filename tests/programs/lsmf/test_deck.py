@@ -50,6 +50,12 @@ def test_comments_weights_and_several_jobs():
     assert report.warnings[-1].startswith("job 2: ")
 
 
+def test_control_characters_in_text_are_not_printed():
+    listing = lsmf(WORKED.replace("WORKED", "\x1b[2J").replace(" S3\n", " S3   A\fB\n")).listing()
+    assert "?[2J EXAMPLE" in listing
+    assert "S3   A?B" in listing
+
+
 @pytest.mark.parametrize("after", ["", CARDS[-1], JOB])
 def test_a_blank_card_prints_the_input_only(after):
     report = lsmf(JOB.replace(" END MAGNITUDES", "") + after)
