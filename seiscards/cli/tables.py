@@ -1,0 +1,108 @@
+"""`seiscards tables`."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from seiscards.cli.program import OUTPUT, also_write, deliver, output_option
+from seiscards.cli.progress import progress_bar
+
+if TYPE_CHECKING:
+    from seiscards.earth.traveltime import TableSet
+
+
+def _code(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:
+    if value is not None and not re.fullmatch("[A-Za-z0-9]{1,4}", value):
+        raise click.BadParameter("expected one to four letters or digits")
+    return value and value.upper()
+
+
+code_option = click.option(
+    "--code", callback=_code, metavar="CODE", help="The table code to punch in the deck."
+)
+
+
+@click.group()
+def tables() -> None:
+    """List, build and punch travel-time tables."""
+
+
+@tables.command("list", epilog="\b\nExample:\n  seiscards tables list ak135")
+@click.argument("model", required=False)
+def list_(model: str | None) -> None:
+    """List the built-in models, or the phases of MODEL and how far each reaches."""
+    from seiscards.earth.model_names import MODELS
+    from seiscards.earth.models import load_model
+
+    if model is None:
+        lines = [f"{'model':<8}{'code':<6}{'phases':<8}origin"]
+        for name, (code, origin) in MODELS.items():
+            lines.append(f"{name:<8}{code:<6}{len(load_model(name).phases):<8}{origin}")
+    else:
+        loaded = load_model(model)
+        lines = [f"{'phase':<7}{'degrees, at the surface':<25}depths, km"]
+        for index, phase in enumerate(loaded.phases):
+            reach = loaded.reach(index, 0)
+            span = "{:.1f}-{:.1f}".format(*reach) if reach else "none"
+            lines.append(f"{phase:<7}{span:<25}0-{loaded.depth_limits[index]:g}")
+    deliver("\n".join(lines) + "\n", None)
+
+
+@tables.command(epilog="\b\nExample:\n  seiscards tables deck herrin -o h68.deck")
+@click.argument("model")
+@code_option
+@output_option
+def deck(model: str, code: str | None, output: Path | None) -> None:
+    """Punch MODEL as a table deck for speedy and jed.
+
+    MODEL is a built-in model, its table code, or a file made by `tables build`.
+    """
+    from seiscards.earth.table_sets import table_set
+
+    _protect(model)
+    deliver(_punch(table_set(model), code), output)
+
+
+@tables.command(epilog="\b\nExample:\n  seiscards tables build prem --deck prem.deck")
+@click.argument("source")
+@click.option(
+    "-o", "--output", type=OUTPUT, metavar="FILE", help="The model file.  [default: NAME.model]"
+)
+@click.option("--deck", type=OUTPUT, metavar="FILE", help="Punch a table deck too.")
+@code_option
+def build(source: str, output: Path | None, deck: Path | None, code: str | None) -> None:
+    """Make a model file for --model from a TauP model. It needs the obspy extra.
+
+    SOURCE is the name of one of TauP's models, or a .tvel, .nd or .npz file.
+    """
+    from seiscards.earth.model_file import model_bytes
+    from seiscards.earth.models import EarthModel
+    from seiscards.earth.table_sets import tables_of_model
+    from seiscards.exchange.taup import build_model
+
+    if code and not deck:
+        raise click.UsageError("--code names the table deck: give --deck too")
+    _protect(source)
+    with progress_bar("Tracing rays") as progress:
+        model = build_model(source, progress)
+    if deck:
+        also_write(deck, _punch(tables_of_model(EarthModel(model)), code))
+    output = output or Path(f"{model.name}.model")
+    deliver(model_bytes(model), output)
+    click.echo(f"wrote {output}: {' '.join(model.depths)}", err=True)
+
+
+def _protect(name: str) -> None:
+    """Keep a file that is read from being written over."""
+    if os.path.isfile(name):  # noqa: PTH113 (Path raises if a name is too long)
+        click.get_current_context().meta.setdefault("inputs", []).append(name)
+
+
+def _punch(tables: "TableSet", code: str | None) -> str:
+    from seiscards.earth.table_deck import punch_table_deck
+
+    return punch_table_deck(replace(tables, code=code or tables.code))
