@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from seiscards.cards import repair
 from seiscards.cards.bulk import decode_plain
@@ -15,6 +16,13 @@ from seiscards.cards.text import Source, load_text
 MAX_DECK_BYTES = 2**28
 MAX_PROBLEMS = 1000
 SHOWN_WARNINGS = 50
+
+
+class Role(NamedTuple):
+    """What a card without a layout was read as, and the name and columns of its parts."""
+
+    name: str
+    parts: Sequence[tuple[str, tuple[int, int]]] = ()
 
 
 class Deck:
@@ -33,7 +41,7 @@ class Deck:
         self.checking = checking
         self.position = 0
         self.problems: list[Problem] = []
-        self.roles: dict[int, Layout | str] = {}
+        self.roles: dict[int, Layout | Role | str] = {}
         self._unlisted = 0
         self._end = len(self.cards)
         while self._end and not self.cards[self._end - 1]:

@@ -1,6 +1,7 @@
 """A printed line, declared once: its FORMAT, and what each number on it means."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -82,8 +83,11 @@ class Line:
         """Describe the values just printed as `records`, the first of which has index `first`."""
         fields = self.format.plan(len(values)).fields
         groups = list(self._groups(len(values)))
-        named = {s["name"]: values[span.start] for s, span, _ in groups[::-1] if not s["many"]}
-        for spec, span, item in groups:
+        named = {s["name"]: values[span.start] for s, span in groups[::-1] if not s["many"]}
+        repeats: Counter[str] = Counter()
+        for spec, span in groups:
+            item = repeats[spec["name"]]
+            repeats[spec["name"]] += 1
             if spec["name"] in named:
                 named[spec["name"]] = values[span.start]
             places = tuple(fields[span])
@@ -105,23 +109,23 @@ class Line:
                 fields=places,
             )
 
-    def _groups(self, count: int) -> Iterator[tuple[re.Match[str], slice, int | None]]:
+    def _groups(self, count: int) -> Iterator[tuple[re.Match[str], slice]]:
         at = 0
         for entry in self.quantities.split():
             spec = QUANTITY.fullmatch(entry)
             assert spec, entry
             parts, many = int(spec["parts"] or 1), spec["many"]
-            for item in range(int(many[1:] or count) if many else 1):
+            for _ in range(int(many[1:] or count) if many else 1):
                 if at < count:
-                    yield spec, slice(at, at + parts), item if many else None
+                    yield spec, slice(at, at + parts)
                     at += parts
         assert at >= count, f"{self.format.text} prints {count} values and names {at}"
 
 
-def _key(key: Any, item: int | None) -> str:
-    """A list of keys gives one to each value of a repeated quantity."""
+def _key(key: Any, item: int) -> str:
+    """A list of keys gives one to each repeat of a quantity."""
     if isinstance(key, list | tuple):
-        key = "" if item is None else key[item]
+        key = key[item]
     return str(key).strip()
 
 

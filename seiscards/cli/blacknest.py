@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from seiscards.cli.program import INPUT, ProgramCommand, corrected_option, tab_size_option
+from seiscards.cli.program import INPUT, ProgramCommand, Renderer, corrected_option, tab_size_option
 from seiscards.cli.stations import stations_option
 from seiscards.exchange.serialise import csv_pieces
 
@@ -19,10 +19,14 @@ model_option = click.option(
 )
 
 
-def epicentre_command(callback: Callable[..., Any]) -> click.Command:
-    """Make the command of a 1974 epicentre program."""
-    deck = click.argument("source", type=INPUT, metavar="DECK")
-    for decorate in (tab_size_option, stations_option, corrected_option, deck):
-        callback = decorate(callback)
-    formats = {"readings": lambda report: csv_pieces(report.readings_table())}
-    return click.command(cls=ProgramCommand, formats=formats)(callback)
+def epicentre_command(**formats: Renderer) -> Callable[[Callable[..., Any]], click.Command]:
+    """Return the decorator for a 1974 epicentre program, with any formats of its own."""
+    formats = {"readings": lambda report: csv_pieces(report.readings_table()), **formats}
+
+    def command(callback: Callable[..., Any]) -> click.Command:
+        deck = click.argument("source", type=INPUT, metavar="DECK")
+        for decorate in (tab_size_option, stations_option, corrected_option, deck):
+            callback = decorate(callback)
+        return click.command(cls=ProgramCommand, formats=formats)(callback)
+
+    return command

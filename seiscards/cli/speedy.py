@@ -8,7 +8,7 @@ from seiscards.cli.blacknest import epicentre_command, model_option, tables_opti
 from seiscards.cli.program import INPUT
 
 
-@epicentre_command
+@epicentre_command()
 @tables_option
 @model_option
 @click.option(

@@ -167,3 +167,12 @@ def read_corrections(
     for record in block.records(np.isnan(positions(codes, stations)[0])):
         record.warn("station", *unknown_station(deck, record["station"], stations))
     return list(zip(codes, block["correction"].tolist(), strict=True))
+
+
+def punch_correction(code: str, seconds: float) -> str:
+    """Return JED's card for a station term. One too large for F6.3 gives up decimals."""
+    decimals = next((n for n in (3, 2, 1) if len(f"{seconds:.{n}f}") <= 6), 0)
+    layout = CORRECTIONS[1]
+    return layout.with_format(layout.format.text.replace("F6.3", f"F6.{decimals}")).punch(
+        code, seconds
+    )

@@ -1,6 +1,6 @@
 """From a fit to the numbers that are printed: estimates, 95% limits and statistics."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -94,9 +94,14 @@ def axes(region: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 class Solution(NamedTuple):
-    """What a job prints. `more` names a program's further numbers, with their last digits."""
+    """What a job prints.
+
+    `more` names further numbers that a defect could move, each with its last printed digit, and
+    `own` is whatever else one program prints.
+    """
 
     estimates: Estimates
     statistics: Statistics
     equations: Equations
     more: dict[str, tuple[Floats, float]] = {}  # noqa: RUF012
+    own: Any = None

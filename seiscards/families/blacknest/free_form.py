@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from seiscards.cards.deck import Deck
+from seiscards.cards.deck import Deck, Role
 from seiscards.cards.errors import Problem
 from seiscards.cards.repair import MISREAD_DIGITS, near_codes
 from seiscards.earth.stations import Station
@@ -25,48 +25,65 @@ class FreeCard:
         self.index = index
         self.text = deck.cards[index][:COLUMNS]
         self.start = len(self.text) - len(self.text.lstrip(" "))
-        self.at = self.start + KEY_WIDTH
-        self.key = self.text[self.start : self.at].rstrip()
+        # A short code may stand closer to its values than the original allowed.
+        self.key = self.text[self.start : self.start + KEY_WIDTH].split(" ")[0]
+        self.at = self.start + len(self.key)
         self.kind = self.key
-        # A short code may be closer to its values than the original allowed.
-        if " " in self.key:
-            self.key = self.key.split()[0]
-            self.at = self.start + len(self.key)
+        self.parts: list[tuple[str, tuple[int, int]]] = []
 
     def begin(self, kind: str) -> None:
         """Say what the card is, and step over the rest of its keyword, if it has one."""
-        self.kind = self.deck.roles[self.index] = kind
-        if self.text.startswith(kind, self.start):
-            self.at = self.start + len(kind)
+        self.kind = kind
+        keyword = self.text.startswith(kind, self.start)
+        self.at = self.start + len(kind) if keyword else self.at
+        self._found("keyword" if kind.isupper() else "station", self.start)
+        if self.deck.checking:
+            self.deck.roles[self.index] = Role(kind, self.parts)
 
-    def take(self, pattern: str) -> str:
+    def take(self, pattern: str, name: str = "") -> str:
         """Return and step over what a pattern matches after any blanks, or return ""."""
         match = re.compile(f" *({pattern})").match(self.text, self.at)
-        self.at = match.end() if match else self.at
+        if match:
+            self.at = match.end()
+            self._found(name, match.start(1))
         return match[1] if match else ""
+
+    def rest(self, name: str) -> str:
+        return self.take("[^ ].*", name).strip()
 
     @property
     def ended(self) -> bool:
         """Whether two blanks, which end a value, or the card's end come next."""
         return not self.text[self.at : self.at + 2].strip()
 
-    def number(self, name: str, low: float, high: float, before: str = "") -> float:
+    def number(
+        self, name: str, low: float, high: float, before: str = "", whole: bool = False
+    ) -> float:
         """Read a number that is followed by a blank, a star, or one of the letters `before`."""
         word = WORD.search(self.text, self.at)
-        text = self.take(f"{NUMBER}(?=[ *{before}]|$)")
+        pattern = "[0-9]+" if whole else NUMBER
+        text = self.take(f"{pattern}(?=[ *{before}]|$)", name)
         if text and low <= float(text) <= high:
             return float(text)
         if word is None:
-            end = len(self.text.rstrip())
-            self.reject(name, "expected a number, found blanks", (end + 1, max(COLUMNS, end + 1)))
+            self.reject(name, "expected a number, found blanks", (self.at + 1, self.at + 2))
             return max(low, 0)
-        digits = word[0].rstrip(before).translate(str.maketrans(MISREAD_DIGITS))
-        repair = digits if not text and re.fullmatch(NUMBER, digits) else ""
-        expected = f"{low:g} to {high:g}" if text else "a number"
+        figures = word[0].rstrip(before)
+        digits = figures.translate(str.maketrans(MISREAD_DIGITS))
+        repair = digits if not text and re.fullmatch(pattern, digits) else ""
+        expected = f"{low:g} to {high:g}" if text else "a whole number" if whole else "a number"
         columns = (word.start() + 1, word.end())
         self.reject(name, f"expected {expected}, found {word[0]!r}", columns, repair)
-        self.at = word.start() + len(word[0].rstrip(before))
+        self.at = word.start() + len(figures)
         return max(low, 0)
+
+    def letter(self, name: str, letters: str) -> str:
+        """Read the letter of a hemisphere."""
+        found = self.take(f"[{letters}][A-Z]*", "hemisphere")
+        if not found:
+            expected = f"expected {' or '.join(letters)} after it"
+            self.reject(name, expected, (self.at + 1, self.at + 2))
+        return found[:1]
 
     def finish(self, name: str) -> None:
         """Refuse figures after one blank, which the original ran into the last number."""
@@ -74,6 +91,10 @@ class FreeCard:
             message = "figures follow it after only one blank, and would join the number"
             columns = (stray.start(1) + 1, stray.end())
             self.reject(name, message, columns, "close the gap, or widen it to two blanks")
+
+    def _found(self, name: str, start: int) -> None:
+        if name:
+            self.parts.append((name, (start + 1, self.at)))
 
     def problem(self, name: str, message: str, columns: tuple[int, int] | None = None) -> Problem:
         columns = columns or (self.start + 1, self.start + max(len(self.key), 1))

@@ -7,6 +7,7 @@ import numpy as np
 from seiscards.cards.lines import Line
 from seiscards.cards.printer import Printer
 from seiscards.earth.traveltime import TableSet, TravelTimeTable
+from seiscards.families.blacknest.estimates import Solution
 from seiscards.families.blacknest.inputs import Arrivals
 
 DEPTHS_TO_A_PAGE = 11
@@ -23,6 +24,12 @@ ARRIVAL = Line("(I5,2X,A4,5X,I2,1X,I2,1X,F4.1)", "row station arrival:3")
 TABLE_DEPTHS = line("('  DIST',11(F9.2,A2))", "table_depth:2*")
 TABLE_ROW = Line("(1X,F5.1,11(I5,F6.2))", "table_distance table_time:2*")
 ELLIPTICITY_ROW = Line("(10(I5,1H*,F6.4))", "table_distance ellipticity " * 10)
+NO_CONVERGENCE = line("(' NO CONVERGENCE'/)")
+REJECTED = line("(2X,'UNKNOWN STATION REJECTED',2X,A4/)", "station")
+SHIFT = (
+    "('  SUM SQUARED RESIDUALS =',F12.4/'     SHIFT IN EPICENTRE =',F9.1,' KM'/"
+    "'     DIRECTION OF SHIFT =',F7.1,' DEGS'/)"
+)
 
 
 def clock(seconds: float) -> tuple[int, int, float]:
@@ -63,12 +70,27 @@ def print_arrivals(
     """Echo an event's cards. With `reuse`, an unknown station's number goes to the next card."""
     printer.write(ARRIVALS_HEADING, name)
     known = arrivals.known
-    numbers = np.cumsum(known) - known + 1 if reuse else np.arange(len(known)) + 1
+    numbers = np.cumsum(known | (not reuse)) + (~known & reuse)
     for rows in np.split(np.arange(len(known)), np.flatnonzero(~known) + 1):
         if len(rows):
             printer.rows(ARRIVAL, numbers[rows], *arrivals.select(rows)[:4])
             if not known[rows[-1]]:
                 printer.write(unknown, arrivals.station[rows[-1]])
+
+
+def print_rejected(printer: Printer, codes: list[str]) -> None:
+    printer.rows(REJECTED, codes)
+
+
+def print_shift(
+    printer: Printer, solution: Solution, sum_tolerance: float, azimuth_tolerance: float
+) -> None:
+    """Print the lines that end SPUR's and EFA's results."""
+    km, azimuth = solution.estimates.shift_km[0], solution.estimates.shift_azimuth[0]
+    # Beyond 10 km the 360 took the shift from a single-precision cosine.
+    shift = "shift~0.5" if km > 10 else "shift"
+    names = f"sumsq~{sum_tolerance} {shift} shift_azimuth~{azimuth_tolerance}"
+    printer.write(line(SHIFT, names), solution.statistics.sum_of_squares, km, azimuth)
 
 
 def print_unsolved(printer: Printer, reason: str) -> None:

@@ -1,26 +1,34 @@
 """The JSON, CSV and plot of the four epicentre programs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
 
 from seiscards.exchange.report import Report, job_keys
 from seiscards.exchange.serialise import Columns, rows_of
 from seiscards.families.blacknest.results import EpicentreJob, Event
+from seiscards.families.blacknest.running import Run, solve_all
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 JobType = TypeVar("JobType", bound=EpicentreJob)
+RunType = TypeVar("RunType", bound=Run[Any])
 ELLIPSE = ("major_km", "minor_km", "strike")
 
 
-class EpicentreReport(Report[JobType]):
+class EpicentreReport(Report[JobType], Generic[JobType, RunType]):
     """The jobs of SPUR, SPEEDY, JED or EFA. Its CSV has a row for each event."""
 
     residual_unit: ClassVar[str] = "s"
     # The parts of an Event that this program knows nothing of.
     lacks: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, runs: Sequence[RunType], warnings: Sequence[str], corrected: bool) -> None:
+        self._runs = runs
+        notices = solve_all(runs, corrected)
+        jobs = [cast("JobType", run.result()) for run in runs]
+        super().__init__(jobs, [*warnings, *notices], corrected)
 
     def json_jobs(self) -> Iterator[dict[str, Any]]:
         for job in self.jobs:

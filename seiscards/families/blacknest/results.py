@@ -66,9 +66,8 @@ def events(
 ) -> tuple[Event, ...]:
     focus = found.latitude, wrap(found.longitude), found.origin_seconds, found.depth_km
     rest = *axes(found.region), found.area, found.shift_km, found.shift_azimuth
-    rows = np.column_stack([*focus, found.limits, *rest]).tolist()
     return tuple(
-        Event(*(name, *row, own)) for name, row, own in zip(names, rows, readings, strict=True)
+        map(Event, names, *np.column_stack([*focus, found.limits, *rest]).T.tolist(), readings)
     )
 
 

@@ -3,7 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -96,9 +96,11 @@ class Run(ABC, Generic[FitType]):
         for label, (printed, digit) in self._numbers(self.solution).items():
             value = right[label][0]
             moved = np.abs(printed - value) > np.maximum(NOTICEABLE * np.abs(value), digit)
+            moved |= np.isnan(printed) & (value > digit)
             for at in np.flatnonzero(moved)[:1]:
                 places = max(round(-np.log10(digit)), 0)
-                return f"prints {label} of {printed[at]:.{places}f} for {value[at]:.{places}f}"
+                shown = np.nan_to_num(printed[at])
+                return f"prints {label} of {shown:.{places}f} for {value[at]:.{places}f}"
         return ""
 
     def _attempt(self, defects: Defects, refit: bool) -> Solution | None:
@@ -126,10 +128,7 @@ class Run(ABC, Generic[FitType]):
         }
 
 
-RunType = TypeVar("RunType", bound=Run)  # type: ignore[type-arg]
-
-
-def solve_all(runs: Sequence[RunType], corrected: bool) -> list[str]:
+def solve_all(runs: Sequence[Run[Any]], corrected: bool) -> list[str]:
     """Solve every job. Return the warnings: one for each defect that shows, at its first job."""
     warnings, noticed = [], set()
     for number, run in enumerate(runs, 1):

@@ -6,27 +6,18 @@ from seiscards.cards.text import Source
 from seiscards.families.blacknest.references import Model, StationSources, load_references
 from seiscards.families.blacknest.report import EpicentreReport
 from seiscards.families.blacknest.results import EpicentreJob
-from seiscards.families.blacknest.running import solve_all
-from seiscards.families.blacknest.speedy_deck import SpeedyDeck
 from seiscards.programs.speedy.deck import read_correction_file, read_deck
 from seiscards.programs.speedy.listing import print_listing
 from seiscards.programs.speedy.run import SpeedyRun
 
 
-class SpeedyReport(EpicentreReport[EpicentreJob]):
+class SpeedyReport(EpicentreReport[EpicentreJob, SpeedyRun]):
     """A job for each event."""
 
     program = "speedy"
 
-    def __init__(self, deck: SpeedyDeck, warnings: list[str], corrected: bool) -> None:
-        terms = dict(deck.corrections)
-        self._deck = deck
-        self._runs = [SpeedyRun(deck, event, terms) for event in deck.events]
-        warnings = warnings + solve_all(self._runs, corrected)
-        super().__init__([run.result() for run in self._runs], warnings, corrected)
-
     def print_listing(self, printer: Printer) -> None:
-        print_listing(printer, self._deck, self._runs, self.corrected)
+        print_listing(printer, self._runs[0].deck, self._runs, self.corrected)
 
 
 def speedy(
@@ -54,4 +45,6 @@ def speedy(
         given = read_correction_file(punched, deck.stations)
         deck = deck._replace(corrections=given + deck.corrections)
         warnings += punched.warnings
-    return SpeedyReport(deck, warnings, corrected)
+    terms = dict(deck.corrections)
+    runs = [SpeedyRun(deck, event, terms) for event in deck.events]
+    return SpeedyReport(runs, warnings, corrected)

@@ -11,7 +11,7 @@ from seiscards.solvers.epicentre.timing import Timing
 
 # Iteration stops when the sum of squares changes by less than this share.
 STEADY = 1e-4
-# At the last pass allowed, a fit stands if it changes by less than this share, or moves this little.
+# A fit that runs out of passes stands if it changed by less than this share, or moved this little.
 NEARLY_STEADY = 1e-2
 SMALL_STEP = np.array([0.1, 0.1, 0.05, 0.5])
 SINGULAR = 1e-7

@@ -57,10 +57,11 @@ def true_shifts(start: Floats, end: Floats) -> Floats:
         start[..., NORTH], start[..., EAST], end[..., NORTH], end[..., EAST]
     )
     heading = np.radians(azimuth)
-    return np.stack([np.cos(heading), np.sin(heading)], -1) * distance[..., None] * KM_PER_DEGREE
+    direction = np.stack([np.cos(heading), np.sin(heading)], axis=-1)
+    return np.asarray(direction * distance[..., None] * KM_PER_DEGREE)
 
 
 def flat_shifts(start: Floats, end: Floats) -> Floats:
     """Return the north and east km between foci as if the Earth were flat at the end."""
     north, east = (end[..., axis] - start[..., axis] for axis in (NORTH, EAST))
-    return np.stack([north, east * cosine(end[..., NORTH])], axis=-1) * KM_PER_DEGREE
+    return np.asarray(np.stack([north, east * cosine(end[..., NORTH])], axis=-1) * KM_PER_DEGREE)

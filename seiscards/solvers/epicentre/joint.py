@@ -81,6 +81,12 @@ class JointFit:
     def _held_epicentres(self) -> JointSystem:
         return _system(self.problem, self.last, self.problem.free & (np.arange(4) >= TIME))
 
+    @cached_property
+    def group_cofactor(self) -> Floats:
+        """The inverse normal matrix of one move, north and east, of all the epicentres at once."""
+        together = np.broadcast_to(np.eye(2)[:, None], (2, len(self.problem.start), 2))
+        return np.asarray(np.linalg.pinv(self.cost_of_moving(together)), dtype=float)
+
     def cost_of_moving(self, moves: Floats) -> Floats:
         """Return the quadratic form by which moves of the epicentres raise the sum of squares.
 
@@ -122,8 +128,8 @@ def _system(problem: JointProblem, state: JointPass, free: Flags) -> JointSystem
     used = state.equations.used
     if not used.any():
         raise Unsolvable("too few readings: none is within 110 degrees")
-    columns = (problem.observed.event, problem.station, state.equations.design, state.weights)
-    rows = Rows(*(column[used] for column in columns))  # type: ignore[arg-type]
+    event, design = problem.observed.event, state.equations.design
+    rows = Rows(event[used], problem.station[used], design[used], state.weights[used])
     return JointSystem(rows, free, problem.stations, zero_sum=not problem.has_master)
 
 

@@ -1,0 +1,97 @@
+"""SPUR's deck: stations, corrections, and free-form cards for each event."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from seiscards.cards.deck import Deck
+from seiscards.cards.layout import Layout
+from seiscards.earth.station_cards import read_station_cards
+from seiscards.earth.stations import Station
+from seiscards.families.blacknest.cards import CLOCK_LIMITS, LAST_SECOND, read_corrections
+from seiscards.families.blacknest.free_form import FreeBlock, FreeCard, read_blocks
+from seiscards.families.blacknest.inputs import Arrivals, Trial, positions
+from seiscards.families.blacknest.references import References, load_references
+
+CORRECTION = Layout("correction", "(1X,A4,F9.5)", "station correction", codes="station")
+KEYWORDS = ["EVENT", "TITLE"]
+STAR = r"\*"
+
+
+class SpurEvent(NamedTuple):
+    """`trial` is None without an EVENT card. `unknown` are the codes that were rejected."""
+
+    title: str
+    trial: Trial | None
+    arrivals: Arrivals
+    unknown: list[str]
+
+
+class SpurDeck(NamedTuple):
+    corrections: dict[str, float]
+    events: list[SpurEvent]
+
+
+def read_deck(deck: Deck, references: References | None = None) -> SpurDeck:
+    """Read a SPUR deck."""
+    stations = {**(references or load_references()).stations, **read_station_cards(deck)}
+    corrections = _read_corrections(deck, stations)
+    blocks = read_blocks(deck, KEYWORDS, stations, "arrival")
+    return SpurDeck(corrections, [_event(block, stations) for block in blocks])
+
+
+def _read_corrections(deck: Deck, stations: Mapping[str, Station]) -> dict[str, float]:
+    count = deck.count_until(lambda card: card.lstrip().startswith(("**", *KEYWORDS)))
+    cards = [index for index in deck.take(count, CORRECTION.name) if deck.cards[index]]
+    corrections = dict(read_corrections(deck, CORRECTION, cards, stations))
+    if deck.finished or deck.peek().lstrip().startswith("**"):
+        deck.take(1, "**** (end of corrections)")
+    else:
+        problem = deck.problem(deck.position, "no **** card has ended the corrections", (2, 5))
+        deck.reject(replace(problem, repair="add an end card with **** in columns 2-5 before this"))
+    return corrections
+
+
+def _event(block: FreeBlock, stations: Mapping[str, Station]) -> SpurEvent:
+    title, trial = "", None
+    for card in block.keyed:
+        if card.kind == "TITLE":
+            title = card.rest("title")
+        else:
+            trial = _trial(card)
+    latest = {card.key: (*_clock(card), card.index + 1) for card in block.readings}
+    hour, minute, second, line = np.array([*latest.values()]).reshape(-1, 4).T
+    codes, places = np.array([*latest], dtype=str), positions([*latest], stations)
+    arrivals = Arrivals(
+        codes, hour.astype(int), minute.astype(int), second, *places, line.astype(int)
+    )
+    return SpurEvent(title, trial, arrivals, block.unknown)
+
+
+def _clock(card: FreeCard) -> tuple[int, int, float]:
+    hour = int(card.number("hour", *CLOCK_LIMITS["hour"], whole=True))
+    minute = int(card.number("minute", *CLOCK_LIMITS["minute"], whole=True))
+    if not card.text[card.at :].strip()[:1].strip("ABCDEFGHIJKLMNOPQRSTUVWXYZ") and card.ended:
+        card.warn("second", "is blank, which reads as 0.0")
+        return hour, minute, 0.0
+    second = card.number("second", *CLOCK_LIMITS["second"])
+    if second >= LAST_SECOND:
+        card.warn("second", "is more than a minute")
+    if card.kind != "EVENT":
+        card.finish("second")
+    return hour, minute, second
+
+
+def _trial(card: FreeCard) -> Trial:
+    clock = _clock(card)
+    # Two blanks end the time, so a star beyond them belongs to the epicentre.
+    time_held = not card.ended and bool(card.take(STAR))
+    held = "*" in card.text[card.at :]
+    place: list[float | str] = []
+    for name, limit, letters in (("latitude", 90, "NS"), ("longitude", 360, "EW")):
+        card.take(STAR)
+        degrees = card.number(name, 0, limit, before=letters)
+        place += [degrees, card.letter(name, letters)]
+    return Trial._make(["", *clock, *place, 0.0, time_held or held, True, held])
