@@ -63,7 +63,7 @@ def _draw_maps(axes: "Axes", grid: Grid, names: Sequence[str], means: Floats, ra
     radii = [*np.arange(RING_KM, reach, RING_KM) / reach, 1]
     circle = _compass(np.linspace(0, 360, 73))
     rings = [centre + radius * circle for centre in centres for radius in radii]
-    axes.add_collection(LineCollection(rings, colors="0.8", linewidths=0.5))
+    axes.add_collection(LineCollection(rings, colors="0.8", linewidths=0.5, zorder=0))
 
     stations, rows, columns = np.nonzero(~np.isnan(means))
     values = means[stations, rows, columns]

@@ -89,7 +89,7 @@ def _sort_cards(deck: Deck) -> tuple[list[int], list[int]]:
         indexed = bool(card[index].strip())
         if EPICENTRE.match(card) or (not indexed and SLIPPED_EPICENTRE.match(card)):
             events.append(at)
-            message = "must be blank on an event card" if indexed else ""
+            message = "must be blank on an event card, whose text ends at 78" if indexed else ""
         elif not card:
             deck.roles[at] = "blank (skipped)"
         elif not indexed:
