@@ -9,7 +9,7 @@ from seiscards.earth.models import load_model
 from seiscards.earth.stations import Station
 from seiscards.exchange.bulletin import Bulletin
 from seiscards.programs.locate.correlation import read_correlations
-from seiscards.programs.locate.inputs import read_inputs
+from seiscards.programs.locate.inputs import StationSources, read_inputs
 from seiscards.programs.locate.report import LocateReport
 from seiscards.programs.locate.results import Locations
 from seiscards.programs.locate.run import Progress, solve
@@ -24,7 +24,7 @@ SHOWN = 10
 def locate(
     source: Source | Bulletin,
     *,
-    stations: Source | Iterable[Source] | None = (),
+    stations: StationSources = (),
     correlations: Source | None = None,
     jobs: int = 1,
     progress: Progress | None = None,
@@ -36,15 +36,9 @@ def locate(
     `source` and `stations` are paths or text; `options` are the fields of `Settings`. `jobs`
     processes share the work, and `progress` is called with the events done and their total.
 
-    >>> text = '''event,station,phase,time
-    ... shot,COL,P,1965-10-29T21:04:37.8
-    ... shot,MAT,P,1965-10-29T21:06:29.5
-    ... shot,KIP,P,1965-10-29T21:06:54.6
-    ... shot,UBO,P,1965-10-29T21:08:45.0
-    ... shot,NUR,P,1965-10-29T21:10:53.5'''
-    >>> event = locate(text, depth=0).jobs[0]
-    >>> round(event.latitude), round(event.longitude), event.held
-    (51, 179, ('depth',))
+    >>> event = locate("decks/locate.csv", depth=0).jobs[0]
+    >>> event.name, round(event.latitude), round(event.longitude), event.held
+    ('LONGSHOT', 52, 179, ('depth',))
     """
     settings = Settings(**options)
     if correlations is not None and not settings.plain:
@@ -52,28 +46,19 @@ def locate(
     model = load_model(settings.model)
     if settings.depth is not None and not 0 <= settings.depth <= model.max_depth:
         raise InputError(f"depth: expected 0 to {model.max_depth:g} km, found {settings.depth:g}")
-    bulletin, known = read_inputs(source, stations, tab_size)
-    warnings = [*bulletin.warnings, *known.warnings, *_unknown(bulletin, known.stations)]
+    inputs = read_inputs(source, stations, tab_size)
+    bulletin, warnings = inputs.bulletin, list(inputs.warnings)
     matrix = None
     if correlations is not None:
         matrix = read_correlations(correlations, bulletin.station.names, model.phases)
         warnings += matrix.warnings
     parts = []
-    for part in solve(bulletin, known.stations, settings, matrix, jobs):
+    for part in solve(inputs, settings, matrix, jobs):
         parts.append(part)
         if progress:
             progress(part.first_event + len(part.events), len(bulletin.event_names))
     locations = Locations(bulletin, model, parts)
     return LocateReport(locations, settings, [*warnings, *_redated(locations)])
-
-
-def _unknown(bulletin: Bulletin, stations: Mapping[str, Station]) -> Iterator[str]:
-    if codes := [code for code in bulletin.station.names if code not in stations]:
-        shown = ", ".join(codes[:SHOWN]) + (", ..." if len(codes) > SHOWN else "")
-        yield (
-            f"{bulletin.name}: left out {counted(len(codes), 'station')} with no position "
-            f"({shown}): add positions with --stations"
-        )
 
 
 def _redated(locations: Locations) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seiscards.arrays import Floats
+from seiscards.arrays import Flags, Floats
 from seiscards.earth.geodesy import geocentric
 from seiscards.exchange.bulletin import Origin
 from seiscards.programs.locate.settings import Settings
@@ -14,7 +14,11 @@ COLUMNS = {"epicentre": slice(0, DEPTH), "depth": slice(DEPTH, TIME), "time": sl
 
 
 def constrain(
-    origins: Sequence[Origin | None], zeros: Floats, settings: Settings, deepest_km: float
+    origins: Sequence[Origin | None],
+    restrained: Flags,
+    zeros: Floats,
+    settings: Settings,
+    deepest_km: float,
 ) -> Constraints:
     """Return the constraints of events whose times are counted from `zeros`.
 
@@ -24,7 +28,7 @@ def constrain(
     for event, origin in enumerate(origins):
         if origin is not None:
             given[event] = origin.latitude, origin.longitude, origin.depth_km, origin.time
-    held = np.zeros(given.shape, dtype=bool)
+    held = restrained.copy()
     values = {
         "epicentre": settings.epicentre,
         "depth": settings.depth,
@@ -36,9 +40,9 @@ def constrain(
         if values[name] is not None or name in settings.hold:
             held[:, columns] = True
         elif name == "epicentre" and settings.start:
-            given[:, columns] = settings.start
+            given[~held[:, LATITUDE], columns] = settings.start
         elif settings.plain:
-            given[:, columns] = np.nan
+            given[~held[:, columns.start], columns] = np.nan
     given[np.isnan(given[:, :DEPTH]).any(axis=1), :DEPTH] = np.nan
     given[:, LATITUDE] = geocentric(given[:, LATITUDE])
     given[:, DEPTH] = given[:, DEPTH].clip(0, deepest_km)

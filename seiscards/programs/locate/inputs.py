@@ -1,14 +1,87 @@
 """The readings and stations of a run, from a bulletin or from a SPEEDY deck."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 
+import numpy as np
+
+from seiscards.arrays import Flags
+from seiscards.cards.deck import Deck
+from seiscards.cards.errors import InputError
 from seiscards.cards.text import Source
-from seiscards.exchange.bulletin import Bulletin, read_bulletin
-from seiscards.exchange.station_files import KnownStations, known_stations
+from seiscards.earth.geodesy import distance_azimuth
+from seiscards.earth.stations import Station
+from seiscards.exchange.bulletin import Bulletin, Origin, looks_like_bulletin, read_bulletin
+from seiscards.exchange.bulletin.model import Builder
+from seiscards.exchange.station_files import known_stations
+from seiscards.exchange.streams import hold
+from seiscards.programs.locate.wording import counted
+
+SHOWN_CODES = 10
+FIRST_PKP_DEGREES = 110.0  # a deck names no phases: from here on, its arrivals are PKP
+
+StationSources = Source | Iterable[Source] | None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`held` marks, for each event, the parts of its origin that the input itself restrains."""
+
+    bulletin: Bulletin
+    stations: Mapping[str, Station]
+    held: Flags
+    warnings: tuple[str, ...]
 
 
 def read_inputs(
-    source: Source | Bulletin, stations: Source | Iterable[Source] | None, tab_size: int | None
-) -> tuple[Bulletin, KnownStations]:
+    source: Source | Bulletin, stations: StationSources, tab_size: int | None
+) -> Inputs:
+    """Read a bulletin of any format, or else a deck."""
+    if not isinstance(source, Bulletin):
+        source = hold(source)
+        if not looks_like_bulletin(source):
+            return _read_deck(Deck(source, tab_size), stations, tab_size)
+        source = read_bulletin(source)
     known = known_stations(stations, tab_size)
-    return source if isinstance(source, Bulletin) else read_bulletin(source), known
+    warnings = (*source.warnings, *known.warnings, *_unknown(source, known.stations))
+    return Inputs(source, known.stations, np.zeros((len(source.event_names), 4), bool), warnings)
+
+
+def _unknown(bulletin: Bulletin, stations: Mapping[str, Station]) -> Iterator[str]:
+    if codes := [code for code in bulletin.station.names if code not in stations]:
+        shown = ", ".join(codes[:SHOWN_CODES]) + (", ..." if len(codes) > SHOWN_CODES else "")
+        yield (
+            f"{bulletin.name}: left out {counted(len(codes), 'station')} with no position "
+            f"({shown}): add positions with --stations"
+        )
+
+
+def _read_deck(cards: Deck, stations: StationSources, tab_size: int | None) -> Inputs:
+    from seiscards.families.blacknest.references import load_references
+    from seiscards.families.blacknest.speedy_deck import read_deck
+
+    # Naming a model stops the deck's table code from being looked up.
+    references = load_references(stations, model="jb", tab_size=tab_size)
+    try:
+        deck = read_deck(cards, references)
+    except InputError as error:
+        if error.problem.line > 1:
+            raise
+        raise InputError(
+            "expected CSV with a header such as event,station,phase,time, or IMS1.0/ISF, QuakeML "
+            "or a SPEEDY deck",
+            cards.name,
+        ) from error
+    builder, corrections, held = Builder(cards.name), dict(deck.corrections), []
+    for number, (trial, arrivals) in enumerate(deck.events, 1):
+        origin = Origin(trial.seconds, *trial.position, trial.depth)
+        builder.add_event(trial.name.strip() or str(number), origin)
+        held.append([trial.epicentre_held] * 2 + [trial.depth_held, trial.time_held])
+        distances = distance_azimuth(*trial.position, arrivals.latitude, arrivals.longitude)[0]
+        columns = arrivals.station, arrivals.line, arrivals.seconds(trial.seconds), distances
+        for code, line, time, distance in zip(*(c.tolist() for c in columns), strict=True):
+            texts = {"station": code, "phase": "PKP" if distance >= FIRST_PKP_DEGREES else "P"}
+            builder.add_reading(line, texts, {"time": time - corrections.get(code, 0.0)})
+    undated = f"{cards.name}: a deck has no dates, so its events are put on 1970-01-01"
+    warnings = (*references.warnings, *cards.warnings, undated)
+    return Inputs(builder.bulletin(), deck.stations, np.array(held), warnings)

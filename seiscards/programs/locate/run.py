@@ -2,16 +2,15 @@
 
 import signal
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from seiscards.cards.errors import InputError
 from seiscards.earth.models import EarthModel, load_model
-from seiscards.earth.stations import Station
-from seiscards.exchange.bulletin import Bulletin
 from seiscards.programs.locate.constraints import constrain
 from seiscards.programs.locate.correlation import Correlations
+from seiscards.programs.locate.inputs import Inputs
 from seiscards.programs.locate.parts import Part, Task, conclude
 from seiscards.programs.locate.selection import Selector
 from seiscards.programs.locate.settings import Settings
@@ -41,26 +40,24 @@ class Worker:
 
 
 def solve(
-    bulletin: Bulletin,
-    stations: Mapping[str, Station],
+    inputs: Inputs,
     settings: Settings,
     correlations: Correlations | None,
     jobs: int,
 ) -> Iterator[Part]:
     """Yield the parts of the result, in the order of the events."""
     model = load_model(settings.model)
-    selector = Selector(bulletin, stations, model, settings)
-    tasks = _tasks(
-        bulletin, selector, model, settings, thin=bool(correlations or not settings.plain)
-    )
-    if jobs > 1 and len(bulletin) > PART_READINGS:
+    selector = Selector(inputs.bulletin, inputs.stations, model, settings)
+    tasks = _tasks(inputs, selector, model, settings, thin=bool(correlations or not settings.plain))
+    if jobs > 1 and len(inputs.bulletin) > PART_READINGS:
         return _in_processes(tasks, (settings, selector.sites, correlations), jobs)
     return map(Worker(settings, selector.sites, correlations), tasks)
 
 
 def _tasks(
-    bulletin: Bulletin, selector: Selector, model: EarthModel, settings: Settings, *, thin: bool
+    inputs: Inputs, selector: Selector, model: EarthModel, settings: Settings, *, thin: bool
 ) -> Iterator[Task]:
+    bulletin = inputs.bulletin
     order = np.argsort(bulletin.event, kind="stable").astype(np.int32)
     counts = np.bincount(bulletin.event, minlength=len(bulletin.event_names))
     ends = np.append(0, np.cumsum(counts))
@@ -70,10 +67,9 @@ def _tasks(
         rows = order[ends[first] : ends[last]].astype(np.int64)
         events = np.repeat(np.arange(last - first), counts[first:last])
         selection = selector.select(rows, events, last - first, thin=thin)
-        origins = bulletin.origins[first:last]
-        yield Task(
-            first, rows, selection, constrain(origins, selection.zeros, settings, model.max_depth)
-        )
+        origins, held = bulletin.origins[first:last], inputs.held[first:last]
+        constraints = constrain(origins, held, selection.zeros, settings, model.max_depth)
+        yield Task(first, rows, selection, constraints)
         first = last
 
 

@@ -24,6 +24,7 @@ MOST_CORRELATED = 2000
 FINEST_CELL_KM = 10.0
 # With times from fewer stations than this, any azimuth is better than none.
 ENOUGH_STATIONS = 4
+SLOWEST_P = 25.0  # s/degree; bulletins leave infrasound unnamed too
 LARGEST = 1e6  # of an error or a slowness: beyond it, only the arithmetic would change
 
 
@@ -100,7 +101,8 @@ class Selector:
         if unnamed.any():
             order = np.lexsort((unnamed, times, places))
             first = order[np.diff(places[order], prepend=-1) != 0]
-            phases[first[unnamed[first]]] = self._first_p
+            too_slow = self._bulletin.slowness[rows[first]] > SLOWEST_P
+            phases[first[unnamed[first] & ~too_slow]] = self._first_p
         return phases
 
     def _rule_out(self, listed: Listed, rows: Integers, count: int) -> Integers:
@@ -108,6 +110,9 @@ class Selector:
         azimuths, flags = listed.kinds == Kind.AZIMUTH, bulletin.flag.index[rows]
         # An azimuth needs no table.
         unknown = np.where(azimuths, self._behind[bulletin.phase.index[rows]], listed.phases < 0)
+        defining = self._defining[flags, listed.kinds]
+        # An event with nothing marked as defining has not been reviewed.
+        reviewed = np.bincount(listed.events[defining], minlength=count)[listed.events] > 0
         rules = {
             Use.NOT_REPORTED: np.isnan(listed.values),
             Use.UNKNOWN_STATION: ~self.known[listed.sites],
@@ -115,7 +120,7 @@ class Selector:
             Use.NOT_SELECTED: ~np.array([True, settings.azimuths, settings.slownesses])[
                 listed.kinds
             ],
-            Use.NOT_DEFINING: ~self._defining[flags, listed.kinds] & settings.obeys_flags,
+            Use.NOT_DEFINING: ~defining & reviewed & settings.obeys_flags,
         }
         uses = np.select(list(rules.values()), list(rules), Use.USED)
         if not settings.plain and azimuths.any():

@@ -63,6 +63,13 @@ class Identifier:
         """Return the observations with each name replaced by its first candidate."""
         return replace(observations, phases=self._candidates[observations.phases, 0])
 
+    def at_depths(self, observations: Observations, depths: Floats) -> Observations:
+        """Return the observations with crustal phases as first arrivals, for sources below them."""
+        phases = observations.phases
+        first, limits = self._first[phases], self._forward.model.depth_limits[phases]
+        below = (first >= 0) & (depths[:, None] > limits)
+        return replace(observations, phases=np.where(below, first, phases))
+
     def in_range(self, phases: Integers, distances: Floats) -> Flags:
         """Mark the phases that are trusted at these distances."""
         return np.asarray(

@@ -164,7 +164,8 @@ class Search:
         forward = self._forward if free[:, DEPTH].any() else self._rings
 
         def standard(events: Integers | slice, hypocentres: Floats) -> Floats:
-            system = forward.linearise(observations.take(events), hypocentres, rough=True).system
+            some = self._identifier.at_depths(observations.take(events), hypocentres[:, DEPTH])
+            system = forward.linearise(some, hypocentres, rough=True).system
             system *= weights[events, None]
             return system
 
