@@ -130,7 +130,7 @@ def _exponential(value: float, field: Field) -> str:
         return ""
     digits, power = _significant(value, decimals + min(scale, 1))
     if scale > 0:
-        mantissa = f"{digits[:scale] if value else 0}.{digits[scale:]}"
+        mantissa = f"{digits[:scale]}.{digits[scale:]}"
     else:
         mantissa = f"0.{'0' * -scale}{digits}"
     exponent = f"{power - scale if value else 0:+03d}"

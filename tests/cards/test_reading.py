@@ -1,0 +1,106 @@
+"""Layouts, the deck reader, and the forms in which a deck may be saved."""
+
+import codecs
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from seiscards.cards.deck import Deck
+from seiscards.cards.errors import InputError
+from seiscards.cards.layout import Layout
+from tests.support import DECKS
+
+PICK = Layout(
+    "pick",
+    "(1X,A4,1X,I3,1X,F6.2)",
+    "station minute second",
+    limits={"minute": (0, 59)},
+    codes="station",
+)
+TEXT = (DECKS / "speedy.deck").read_text()
+PADDED = "".join(line.ljust(80) for line in TEXT.splitlines())
+SAVED = {
+    "CRLF": TEXT.replace("\n", "\r\n").encode(),
+    "CR": TEXT.replace("\n", "\r").encode(),
+    "BOM": codecs.BOM_UTF8 + TEXT.encode(),
+    "UTF-16": TEXT.encode("utf-16"),
+    "unmarked UTF-16": TEXT.encode("utf-16-be"),
+    "lower case": TEXT.lower().encode(),
+    "padded": "".join(line.ljust(80) + "\n" for line in TEXT.splitlines()).encode(),
+    "Ctrl-Z": TEXT.encode() + b"\x1a",
+    "records": PADDED.encode(),
+    "EBCDIC": PADDED.encode("cp037"),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_a_deck_has_the_same_cards_however_it_was_saved(form):
+    assert Deck(SAVED[form]).cards == [line.rstrip() for line in TEXT.splitlines()]
+
+
+def test_latin_1_keeps_its_columns():
+    assert Deck("tromsø ß 12\n".encode("latin-1")).cards == ["TROMSØ ß 12"]
+
+
+def test_a_tab_is_refused_unless_its_size_is_given():
+    with pytest.raises(InputError, match=r"<text>:2:2: .*--tab-size"):
+        Deck("A\nB\tC\n")
+    assert Deck("A\nB\tC\n", tab_size=4).cards == ["A", "B   C"]
+
+
+def test_an_error_shows_the_card_and_marks_the_field():
+    with pytest.raises(InputError) as caught:
+        Deck(" COL   1O  50.25\n").read(PICK)
+    first, ruler, card, marks, repair = str(caught.value).splitlines()
+    assert first.startswith("<text>:1:7: pick card, minute, columns 7-9: expected a whole number")
+    assert (ruler[4:14], card[4:], marks[4:]) == ("----+----1", " COL   1O  50.25", "      ^^^")
+    assert "10" in repair
+
+
+@pytest.mark.parametrize(
+    ("card", "values", "warning"),
+    [
+        (" COL    4   5025", ["COL", 4, 50.25], ""),
+        (" COL    4", ["COL", 4, 0.0], ""),
+        (" COL   4   50.25", ["COL", 40, 50.25], "blanks are zeros"),
+        (" COL    4  50.257", ["COL", 4, 50.25], "runs into column 17"),
+        (" ARCES  4  50.25", ["ARCE", 4, 50.25], "cut to 'ARCE'"),
+    ],
+)
+def test_cards_are_read_as_fortran_read_them_with_a_warning_if_that_looks_unmeant(
+    card, values, warning
+):
+    deck = Deck(card + "\n")
+    assert deck.read(PICK).values == values
+    assert len(deck.warnings) == bool(warning)
+    assert warning in "".join(deck.warnings)
+
+
+def test_a_deck_that_ends_early_names_its_last_line():
+    deck = Deck(" COL    4  50.25\n\n\n")
+    deck.read(PICK)
+    with pytest.raises(InputError, match=r"<text>:1:1: .*expected the pick card"):
+        deck.read(PICK)
+
+
+@given(st.lists(st.text(" 0123456789.-+E", min_size=1, max_size=18), min_size=1, max_size=8))
+def test_a_block_reads_as_its_cards_do_one_by_one(tails):
+    text = "".join(f" COL{tail}\n" for tail in tails)
+    together, apart = Deck(text, checking=True), Deck(text, checking=True)
+    block = together.read_block(PICK, len(tails))
+    rows = [apart.read(PICK).values for _ in tails]
+    assert [block.record(row).values for row in range(len(tails))] == rows
+    assert together.problems == apart.problems
+
+
+@given(st.text("ABC1", min_size=1, max_size=4), st.integers(0, 59), st.integers(-9999, 99999))
+def test_a_punched_card_reads_back(station, minute, hundredths):
+    values = [station, minute, hundredths / 100]
+    assert Deck(PICK.punch(*values) + "\n").read(PICK).values == values
+
+
+@pytest.mark.parametrize("values", [("ARCES", 1, 1.0), ("COL", 1000, 1.0), ("COL", 1, 1e3)])
+def test_punching_never_cuts_a_value(values):
+    with pytest.raises(InputError, match="does not fit columns"):
+        PICK.punch(*values)
