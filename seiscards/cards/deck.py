@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from seiscards.cards import repair
 from seiscards.cards.bulk import decode_plain
 from seiscards.cards.errors import CARD_WIDTH, InputError, Problem
 from seiscards.cards.images import card_images
@@ -29,7 +28,9 @@ class Deck:
     """Cards and a place among them.
 
     An error is raised at once, unless `checking`: then it is kept in `problems` and reading
-    goes on, and `roles` says what each card was read as.
+    goes on, with likely repairs made in `cards` but not in `punched`, and `roles` says what each
+    card was read as. `unlisted` counts the warnings that were too many to keep. Set
+    `moves_doubtful` to move back even a shifted card that a run would read as it stands.
     """
 
     def __init__(
@@ -38,11 +39,14 @@ class Deck:
         text = load_text(source, MAX_DECK_BYTES)
         self.name = text.name
         self.cards = card_images(text, tab_size)
+        self.punched = list(self.cards) if checking else self.cards
         self.checking = checking
+        self.moves_doubtful = False
         self.position = 0
         self.problems: list[Problem] = []
         self.roles: dict[int, Layout | Role | str] = {}
-        self._unlisted = 0
+        self.unlisted = 0
+        self._errors = 0
         self._end = len(self.cards)
         while self._end and not self.cards[self._end - 1]:
             self._end -= 1
@@ -104,7 +108,7 @@ class Deck:
         if self.checking:
             self.roles[index] = layout
         if faults:
-            record.values = layout.decode(self._diagnose(record, cards, faults))[0]
+            self._diagnose(record, cards, faults)
         return record
 
     def read_block(self, layout: Layout, cards: int | Sequence[int]) -> Block:
@@ -145,15 +149,16 @@ class Deck:
 
     def problem(self, index: int, message: str, columns: tuple[int, int] | None = None) -> Problem:
         """Return a problem located on the card at an index."""
-        return Problem(message, self.name, index + 1, columns, card=self.cards[index])
+        return Problem(message, self.name, index + 1, columns, card=self.punched[index])
 
     def reject(self, problem: Problem) -> None:
         """Raise an error, or keep it when checking: the caller must be able to go on."""
         if not self.checking:
             raise InputError(problem)
         self.problems.append(problem)
-        if len(self.problems) > MAX_PROBLEMS:
-            message = f"stopped after {MAX_PROBLEMS} problems: is this the right program?"
+        self._errors += 1
+        if self._errors >= MAX_PROBLEMS:
+            message = f"stopped after {MAX_PROBLEMS} errors: is this the right program?"
             raise InputError(message, self.name, problem.line)
 
     def warn(self, problem: Problem) -> None:
@@ -161,7 +166,7 @@ class Deck:
         if self.listening:
             self.problems.append(replace(problem, severity="warning"))
         else:
-            self._unlisted += 1
+            self.unlisted += 1
 
     @property
     def listening(self) -> bool:
@@ -172,26 +177,19 @@ class Deck:
     def warnings(self) -> tuple[str, ...]:
         """The warnings so far, a line each."""
         lines = [problem.headline for problem in sorted(self.problems, key=lambda p: p.line)]
-        if self._unlisted:
-            lines.append(f"{self.name}: {self._unlisted} more warnings; `seiscards check` has them")
+        if self.unlisted:
+            lines.append(f"{self.name}: {self.unlisted} more warnings; `seiscards check` has them")
         return tuple(dict.fromkeys(lines))
 
-    def _diagnose(self, record: Record, cards: list[str], faults: list[Fault]) -> list[str]:
-        """Report a record's faults, and return the cards to go on with."""
-        layout = record.layout
-        fatal = [fault for fault in faults if fault.fatal]
-        if not fatal and not self.listening:
-            self._unlisted += len(faults)
-            return cards
-        retypings = [repair.retyped(layout, cards, fault) for fault in fatal]
-        shift = None if fatal and all(retypings) else repair.shifted(layout, cards)
-        if shift and fatal:
-            self.reject(record.located(fatal[0].field, fatal[0].message, shift[0]))
-            return shift[1]
-        for fault in fatal:
-            advice, cards = repair.retyped(layout, cards, fault) or ("", cards)
-            self.reject(record.located(fault.field, fault.message, advice))
-        for fault in faults:
-            if not fault.fatal:
-                self.warn(record.located(fault.field, fault.message, shift[0] if shift else ""))
-        return cards
+    def _diagnose(self, record: Record, cards: list[str], faults: list[Fault]) -> None:
+        """Report a record's faults. A check goes on with the cards as they were likely meant."""
+        if not self.listening and not any(fault.fatal for fault in faults):
+            self.unlisted += len(faults)
+            return
+        from seiscards.cards.diagnosis import diagnose
+
+        for problem in diagnose(record, cards, faults):
+            (self.reject if problem.severity == "error" else self.warn)(problem)
+        if self.checking:
+            self.cards[record.index : record.index + len(cards)] = cards
+            record.values = record.layout.decode(cards)[0]

@@ -23,7 +23,10 @@ def printable(text: str) -> str:
 
 @dataclass(frozen=True)
 class Problem:
-    """Something wrong or doubtful in a file. Lines and columns count from 1."""
+    """Something wrong or doubtful in a file. Lines and columns count from 1.
+
+    `also_lines` are the later lines on which a check found the same.
+    """
 
     message: str
     file: str = ""
@@ -33,6 +36,7 @@ class Problem:
     card: str | None = None
     repair: str = ""
     severity: Literal["error", "warning"] = "error"
+    also_lines: tuple[int, ...] = ()
 
     @property
     def location(self) -> str:

@@ -90,11 +90,18 @@ class Layout:
             for name, f in zip(self.names, fields, strict=True)
         ]
 
-    def decode(self, cards: Sequence[str]) -> tuple[list[Any], list[Fault]]:
-        """Return the values on the cards and their faults. A bad field gets a harmless value."""
+    def decode(
+        self, cards: Sequence[str], only: int | None = None
+    ) -> tuple[list[Any], list[Fault]]:
+        """Return the values and faults of the cards, or of `only` one.
+
+        A bad field gets a harmless value.
+        """
         values: list[Any] = []
         faults: list[Fault] = []
         for index, (name, field) in enumerate(zip(self.names, self.plan.fields, strict=True)):
+            if only is not None and field.record != only:
+                continue
             card = cards[field.record]
             text = field.cut(card)
             try:

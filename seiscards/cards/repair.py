@@ -1,62 +1,163 @@
 """Guesses at what a damaged card was meant to say."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
+from seiscards.cards.fields import Field
 from seiscards.cards.layout import Fault, Layout
 
 MISREAD_DIGITS = dict(zip("OQCDIL|!ZSGB,", "000011112568.", strict=True))
-SHIFTS = (1, -1, 2, -2, 3, -3)
+AS_DIGITS = str.maketrans(MISREAD_DIGITS)
+SHIFTS = (1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6)
+# A word is moved, with all that follows it, only if it starts this near the first bad field.
+REACH = 20
+SHOWN_CODES = 4
 
 
-def shifted(layout: Layout, cards: Sequence[str]) -> tuple[str, list[str]] | None:
-    """Return advice and the mended card, if moving the whole card clears every fault."""
-    if len(cards) != 1:
-        return None
-    card = cards[0]
-    for shift in SHIFTS:
-        if shift < 0 and card[:-shift].strip():
-            continue
-        moved = [" " * shift + card if shift > 0 else card[-shift:]]
-        if not layout.decode(moved)[1]:
-            plural = "s" * (abs(shift) > 1)
-            side = "right" if shift > 0 else "left"
-            return f"move the whole card {abs(shift)} column{plural} to the {side}", moved
-    return None
+class Repair(NamedTuple):
+    """Advice, and the record's cards once it is taken."""
+
+    advice: str
+    cards: list[str]
 
 
-def retyped(layout: Layout, cards: Sequence[str], fault: Fault) -> tuple[str, list[str]] | None:
-    """Return advice and the mended cards, if a field has letters that look like digits."""
+def as_figures(text: str) -> tuple[str, str]:
+    """Return text with its look-alike letters as figures, and the advice to punch it so.
+
+    >>> as_figures("I5.O")
+    ('15.0', 'punch 15.0: I for 1, O for 0')
+    """
+    figures = text.translate(AS_DIGITS)
+    swaps = {wrong: right for wrong, right in zip(text, figures, strict=True) if wrong != right}
+    mistakes = ", ".join(
+        "a comma for the point" if wrong == "," else f"{wrong} for {right}"
+        for wrong, right in swaps.items()
+    )
+    return figures, f"punch {figures.strip()}: {mistakes}" if swaps else ""
+
+
+def retyped(layout: Layout, cards: Sequence[str], fault: Fault) -> Repair | None:
+    """Return the repair of a field that has letters for digits, or a word one letter out."""
     field = layout.plan.fields[fault.field]
     card = cards[field.record]
     text = field.cut(card)
-    swaps = {letter: MISREAD_DIGITS[letter] for letter in text if letter in MISREAD_DIGITS}
-    if field.kind == "A" or not swaps:
+    if field.kind != "A":
+        text, advice = as_figures(text)
+    else:
+        near = nearest_codes(text.strip(), layout.choices.get(layout.names[fault.field], ()))
+        text = near[0].ljust(field.width) if len(near) == 1 else ""
+        advice = f"punch {text.strip()}" if text.strip() else ""
+    if not advice:
         return None
-    digits = text.translate(str.maketrans(swaps))
     mended = list(cards)
-    mended[field.record] = card[: field.start] + digits + card[field.end :]
-    if any(other.field == fault.field for other in layout.decode(mended)[1]):
+    mended[field.record] = (card[: field.start] + text + card[field.end :]).rstrip()
+    if any(other.field == fault.field for other in layout.decode(mended, field.record)[1]):
         return None
-    mistakes = ", ".join(f"{wrong} for {right}" for wrong, right in swaps.items())
-    return f"{digits.strip()} ({mistakes})", mended
+    return Repair(advice, mended)
+
+
+def shifted(layout: Layout, cards: Sequence[str], first: Fault) -> Repair | None:
+    """Return the move of a card, or of its later part, that clears its faults most neatly."""
+    bad = layout.plan.fields[first.field]
+    card = cards[bad.record]
+    fields = [
+        (field, name in layout.codes or name in layout.choices)
+        for name, field in zip(layout.names, layout.plan.fields, strict=True)
+        if field.record == bad.record
+    ]
+    fewest = _neatness(fields, card)[0]
+    moves = [(_neatness(fields, move[2]), *move) for move in _moves(card, bad)]
+    # A move that only pushes figures out of their fields would hide the fault, not mend it.
+    moves = sorted((m for m in moves if m[0][0] >= fewest), key=lambda m: m[0], reverse=True)
+    for _, start, shift, moved in moves:
+        repair = _retyped_throughout(
+            layout, [*cards[: bad.record], moved, *cards[bad.record + 1 :]], bad.record
+        )
+        if repair:
+            what = f"all from column {start + 1} on" if start else "the whole card"
+            side = "right" if shift > 0 else "left"
+            advice = f"move {what} {abs(shift)} column{'s' * (abs(shift) > 1)} to the {side}"
+            return Repair(advice + repair.advice, repair.cards)
+    return None
+
+
+def _moves(card: str, bad: Field) -> Iterator[tuple[int, int, str]]:
+    """Yield where each move starts, its size and the card after it, likeliest first."""
+    words = [match.start() for match in re.finditer("[^ ]+", card[: bad.end + max(SHIFTS)])]
+    starts = [start for start in reversed(words[1:]) if start >= bad.start - REACH]
+    for shift in SHIFTS:
+        for start in (0, *starts):
+            if shift > 0:
+                yield start, shift, card[:start] + " " * shift + card[start:]
+            elif not start and not card[:-shift].strip():
+                yield start, shift, card[-shift:]
+            elif start + shift > 0 and not card[start + shift : start].strip():
+                yield start, shift, card[: start + shift] + card[start:]
+
+
+def _neatness(fields: Sequence[tuple[Field, bool]], card: str) -> tuple[int, int]:
+    """Return how many figures and code letters the fields catch, and how many sit as is usual."""
+    caught = usual = 0
+    for field, is_code in fields:
+        text = field.cut(card)
+        if field.kind != "A":
+            caught += sum(map(str.isdigit, text))
+            usual += text.find(".") == field.width - field.decimals - 1 or text[-1].isdigit()
+        elif is_code:
+            caught += sum(map(str.isalnum, text))
+            usual += text[0] != " "
+        else:
+            usual += text[0] != " " and card[field.start - 1 : field.start] == " "
+            usual += text[-1] == " " or not card[field.end : field.end + 1].strip()
+    return caught, usual
+
+
+def _retyped_throughout(layout: Layout, cards: list[str], record: int) -> Repair | None:
+    """Return the cards if one of them is sound, or has only letters for digits."""
+    advice = ""
+    for fault in layout.decode(cards, record)[1]:
+        repair = retyped(layout, cards, fault) if fault.fatal else None
+        if not repair or layout.plan.fields[fault.field].kind == "A":
+            return None
+        advice, cards = f"{advice}, and {repair.advice}", repair.cards
+    return Repair(advice, cards)
+
+
+def could_be(layout: Layout, card: str) -> bool:
+    """Whether a card can be read by a layout of one card, as it stands or once repaired."""
+    fatal = [fault for fault in layout.decode([card])[1] if fault.fatal]
+    mendable = all(retyped(layout, [card], fault) for fault in fatal)
+    return mendable or shifted(layout, [card], fatal[0]) is not None
+
+
+def nearest_codes(code: str, known: Iterable[str]) -> list[str]:
+    """Return the known codes that look like `code`, or else those one slip of the finger away."""
+    lines = "\n".join(known)
+    alike = "".join(_look_alikes(letter) for letter in code)
+    slips = [
+        re.escape(code[:at]) + middle + re.escape(code[at + skipped :])
+        for at in range(len(code) + 1)
+        for middle, skipped in ((".?", 1), (".", 0), (re.escape(code[at : at + 2][::-1]), 2))
+    ]
+    for pattern in (alike, "|".join(slips)) if code else ():
+        if found := set(re.findall(f"^(?:{pattern})$", lines, re.MULTILINE)) - {code, ""}:
+            return sorted(found)
+    return []
+
+
+def _look_alikes(letter: str) -> str:
+    digit = MISREAD_DIGITS.get(letter, letter)
+    letters = "".join(wrong for wrong, right in MISREAD_DIGITS.items() if right == digit)
+    return f"[{re.escape(digit + letters)}]"
 
 
 def near_codes(code: str, known: Iterable[str]) -> str:
     """Return advice naming the known codes one character away from `code`, or "".
 
-    >>> near_codes("C0L", ["COL", "CLL", "MAT"])
-    'did you mean COL?'
+    >>> near_codes("C0L", ["COL", "CLL", "MAT"]), near_codes("MTA", ["MAT"])
+    ('did you mean COL?', 'did you mean MAT?')
     """
-    near = sorted({other for other in known if _one_apart(code, other)})
-    look = str.maketrans(MISREAD_DIGITS)
-    alike = [other for other in near if other.translate(look) == code.translate(look)]
-    return f"did you mean {' or '.join((alike or near)[:4])}?" if near else ""
-
-
-def _one_apart(first: str, second: str) -> bool:
-    short, long = sorted((first, second), key=len)
-    if len(short) == len(long):
-        return sum(a != b for a, b in zip(short, long, strict=True)) == 1
-    return len(long) == len(short) + 1 and any(
-        long[:index] + long[index + 1 :] == short for index in range(len(long))
-    )
+    near = nearest_codes(code, known)
+    more = f", or one of {len(near) - SHOWN_CODES} more" * (len(near) > SHOWN_CODES)
+    return f"did you mean {' or '.join(near[:SHOWN_CODES])}{more}?" if near else ""

@@ -1,11 +1,12 @@
 """The fixed-column cards of SPEEDY and JED."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from seiscards.cards.deck import Deck
+from seiscards.cards.errors import CARD_WIDTH
 from seiscards.cards.layout import Layout
 from seiscards.cards.records import Record
 from seiscards.cards.repair import near_codes
@@ -17,6 +18,8 @@ RESTRAIN = "RESTRAIN"
 # Hour 24 was the way past midnight, and a rounded time may have minute or second 60.
 CLOCK_LIMITS = {"hour": (0, 24), "minute": (0, 60), "second": (0, 1000)}
 LAST_SECOND = 61
+# More than any station card has in its first 60 columns.
+FIGURES_OF_A_FULL_CARD = 26
 
 T_CARDS = Layout("t", "(16F5.2)", "t*44", limits={"t": (0.1, 10_000)})
 F_CARDS = Layout("F", "(16F5.2)", "F*44", limits={"F": (0.1, 10_000)})
@@ -56,7 +59,32 @@ CORRECTIONS = {
 
 
 def read_quantiles(deck: Deck) -> Quantiles:
-    return Quantiles(tuple(deck.read(T_CARDS)["t"]), tuple(deck.read(F_CARDS)["F"]))
+    """Read the t and F cards. If they are too few or too many, that is said once."""
+    count = T_CARDS.plan.records + F_CARDS.plan.records
+    coming = [deck.peek(ahead) for ahead in range(count + 2)]
+    full = [sum(map(str.isdigit, card[:60])) >= FIGURES_OF_A_FULL_CARD for card in coming]
+    found = max((at + 1 for at, is_full in enumerate(full) if is_full), default=0)
+    if deck.finished or found == count or not _misread_quantiles(coming):
+        return Quantiles(tuple(deck.read(T_CARDS)["t"]), tuple(deck.read(F_CARDS)["F"]))
+    at, repair = 0, f"`seiscards example speedy` starts with the usual {count}"
+    if "" in coming[:found]:
+        at, repair = coming.index(""), "remove this blank card"
+    message = f"expected three cards of t and three of F, found {found} cards"
+    deck.reject(replace(deck.problem(deck.position + at, message, (1, CARD_WIDTH)), repair=repair))
+    deck.take(found, "t or F")
+    return Quantiles()
+
+
+def _misread_quantiles(cards: list[str]) -> bool:
+    faults = T_CARDS.decode(cards)[1] + F_CARDS.decode(cards[T_CARDS.plan.records :])[1]
+    return any(fault.fatal for fault in faults)
+
+
+def lost_options(deck: Deck, layout: Layout, needed: str, card: str) -> Record:
+    """Refuse a deck that has no options card here. A check goes on as if `card` had been read."""
+    problem = deck.problem(deck.position, "expected the options card before this one", (2, 5))
+    deck.reject(replace(problem, repair=f"add {needed} before it"))
+    return Record(deck, layout, deck.position, layout.decode([card])[0])
 
 
 def skip_blank_cards(deck: Deck) -> None:
@@ -79,52 +107,6 @@ def read_trial(card: Record) -> Trial:
         card.warn("second", "is more than a minute")
     *focus, time, depth, epicentre = card.values
     return Trial._make([*focus, bool(time), bool(depth), bool(epicentre)])
-
-
-def is_event_card(card: str) -> bool:
-    """Whether a card has its hemispheres' letters, after numbers, where an event card does."""
-    if card[34:35] not in ("N", "S") or card[45:46] not in ("E", "W"):
-        return False
-    return not any(fault.fatal for fault in EVENT.decode([card])[1])
-
-
-def take_block(
-    deck: Deck, layout: Layout, what: str, begins_next: Callable[[str], bool] = is_event_card
-) -> range:
-    """Step over cards up to and including a blank one, and return the others' indices.
-
-    As in the originals, a card is blank enough if it has no station code.
-    """
-    code = layout.plan.fields[0]
-    several = layout.plan.records > 1
-
-    def is_end(card: str) -> bool:
-        return not (card if several else card[code.start : code.end].strip()) or begins_next(card)
-
-    cards = deck.take(deck.count_until(is_end), layout.name)
-    end = deck.peek()
-    if end and begins_next(end):
-        message = f"an event starts here, but no blank card has ended the {what}"
-        problem = deck.problem(deck.position, message, code.columns)
-        deck.reject(replace(problem, repair="add a blank end card before this one"))
-        return cards
-    if end:
-        message = f"this card has no station code, so it ends the {what} and is not read"
-        deck.warn(deck.problem(deck.position, message, code.columns))
-    elif deck.position == len(deck.cards):
-        _refuse_cut_off(deck, layout, cards)
-    deck.end_block(what)
-    return cards
-
-
-def _refuse_cut_off(deck: Deck, layout: Layout, cards: range) -> None:
-    """A last blank card may have been trimmed away, but not the whole block or part of a card."""
-    last = layout.plan.fields[-1]
-    if not cards:
-        raise deck.ends_early(layout.name)
-    if len(deck.cards[cards[-1]]) < min(last.end, len(deck.cards[cards[max(len(cards) - 2, 0)]])):
-        problem = deck.problem(cards[-1], "the deck ends in the middle of this card", last.columns)
-        deck.reject(replace(problem, repair="complete it, and add a blank end card"))
 
 
 def read_arrivals(
@@ -153,7 +135,7 @@ def read_arrivals(
 def unknown_station(deck: Deck, code: str, stations: Mapping[str, Station]) -> tuple[str, str]:
     """Return the warning about an unknown code, and its likely repair."""
     near = near_codes(code, stations) if deck.listening else ""
-    return f"unknown station {code}: the card is skipped", near
+    return f"unknown station {code}: the card is skipped", near or "add its station card"
 
 
 def read_corrections(

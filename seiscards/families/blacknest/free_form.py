@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from seiscards.cards.deck import Deck, Role
 from seiscards.cards.errors import Problem
-from seiscards.cards.repair import MISREAD_DIGITS, near_codes
+from seiscards.cards.repair import as_figures, nearest_codes
 from seiscards.earth.stations import Station
 from seiscards.families.blacknest.cards import skip_blank_cards, unknown_station
 
@@ -29,6 +29,7 @@ class FreeCard:
         self.key = self.text[self.start : self.start + KEY_WIDTH].split(" ")[0]
         self.at = self.start + len(self.key)
         self.kind = self.key
+        self.faulty = False
         self.parts: list[tuple[str, tuple[int, int]]] = []
 
     def begin(self, kind: str) -> None:
@@ -66,24 +67,29 @@ class FreeCard:
         if text and low <= float(text) <= high:
             return float(text)
         if word is None:
-            self.reject(name, "expected a number, found blanks", (self.at + 1, self.at + 2))
+            self._lacks(name, "expected a number, found blanks")
             return max(low, 0)
         figures = word[0].rstrip(before)
-        digits = figures.translate(str.maketrans(MISREAD_DIGITS))
-        repair = digits if not text and re.fullmatch(pattern, digits) else ""
+        digits, repair = as_figures(figures)
+        repair = repair if not text and re.fullmatch(pattern, digits) else ""
         expected = f"{low:g} to {high:g}" if text else "a whole number" if whole else "a number"
         columns = (word.start() + 1, word.end())
         self.reject(name, f"expected {expected}, found {word[0]!r}", columns, repair)
         self.at = word.start() + len(figures)
+        self._found(name, word.start())
         return max(low, 0)
 
     def letter(self, name: str, letters: str) -> str:
         """Read the letter of a hemisphere."""
         found = self.take(f"[{letters}][A-Z]*", "hemisphere")
         if not found:
-            expected = f"expected {' or '.join(letters)} after it"
-            self.reject(name, expected, (self.at + 1, self.at + 2))
+            self._lacks(name, f"expected {' or '.join(letters)} after it")
         return found[:1]
+
+    def _lacks(self, name: str, message: str) -> None:
+        """Refuse a missing value, unless an earlier fault may have put the values out of step."""
+        if not self.faulty:
+            self.reject(name, message, (self.at + 1, self.at + 2))
 
     def finish(self, name: str) -> None:
         """Refuse figures after one blank, which the original ran into the last number."""
@@ -104,6 +110,7 @@ class FreeCard:
     def reject(
         self, name: str, message: str, columns: tuple[int, int] | None = None, repair: str = ""
     ) -> None:
+        self.faulty = True
         self.deck.reject(replace(self.problem(name, message, columns), repair=repair))
 
     def warn(self, name: str, message: str, repair: str = "") -> None:
@@ -142,19 +149,37 @@ def _sort(
     lines: dict[str, int] = {}
     for card in cards:
         card.begin(kinds.get(card.key, reading))
+        if card.key not in kinds and card.key not in stations and _misspelt(card, keywords):
+            block.unknown.append(card.key)
+            continue
         if card.key not in kinds and card.text[card.at : card.at + 1].strip():
             _cut_code(card)
         if card.key not in kinds and card.key not in stations:
-            message, repair = unknown_station(card.deck, card.key, stations)
-            card.warn("station", message, repair or near_codes(card.text.split()[0], keywords))
+            card.warn("station", *unknown_station(card.deck, card.key, stations))
             block.unknown.append(card.key)
             continue
         if card.key in lines:
-            repair = "a blank end card may be missing between two events" * (card.key in kinds)
-            card.warn("key", f"replaces the {card.key} card on line {lines[card.key]}", repair)
+            message = f"replaces the {card.kind if card.key in kinds else card.key} card"
+            message, repair = f"{message} on line {lines[card.key]}", ""
+            if card.key in kinds and block.readings:
+                message += ", and the cards after it join the same event"
+                repair = "add a blank end card before this one"
+                lines.clear()
+            card.warn("key", message, repair)
         lines[card.key] = card.index + 1
         (block.keyed if card.key in kinds else block.readings).append(card)
     return block
+
+
+def _misspelt(card: FreeCard, keywords: list[str]) -> bool:
+    """Whether a card starts with nearly a keyword, which a warning then names."""
+    word = card.text.split(" ", card.start + 1)[card.start]
+    near = nearest_codes(word, keywords) if len(word) >= KEY_WIDTH else []
+    if near:
+        card.kind = near[0]
+        repair = f"did you mean {' or '.join(near)}?"
+        card.warn("keyword", f"{word} is no keyword or station: the card is skipped", repair)
+    return bool(near)
 
 
 def _cut_code(card: FreeCard) -> None:

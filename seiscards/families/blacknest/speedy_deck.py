@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 from seiscards.cards.deck import Deck
 from seiscards.cards.layout import Layout
-from seiscards.earth.station_cards import read_station_cards
+from seiscards.cards.records import Record
+from seiscards.earth.station_cards import is_station_card, read_station_cards
 from seiscards.earth.stations import Station
 from seiscards.earth.traveltime import TableSet
 from seiscards.families.blacknest import cards
+from seiscards.families.blacknest.blocks import take_block
 from seiscards.families.blacknest.inputs import Arrivals, Trial
 from seiscards.families.blacknest.references import References, load_references
 from seiscards.solvers.epicentre.quantiles import Quantiles
@@ -41,20 +43,28 @@ def read_deck(deck: Deck, references: References | None = None) -> SpeedyDeck:
     """Read a SPEEDY deck."""
     references = references or load_references()
     quantiles = cards.read_quantiles(deck)
-    options = deck.read(OPTIONS)
+    options = _read_options(deck)
     tables = references.tables(options)
     stations = {**references.stations, **read_station_cards(deck)}
     corrections = []
     if layout := cards.CORRECTIONS.get(options["correction_format"]):
-        block = cards.take_block(deck, layout, "corrections")
+        block = take_block(deck, layout, "corrections", stations)
         corrections = cards.read_corrections(deck, layout, block, stations)
     events: list[SpeedyEvent] = []
     while not (events and deck.finished):
         cards.skip_blank_cards(deck)
         trial = cards.read_trial(deck.read(cards.EVENT))
         layout = deck.read_format(cards.ARRIVAL) if options["own_format"] else cards.ARRIVAL
-        block = cards.take_block(deck, layout, "arrivals")
+        block = take_block(deck, layout, "arrivals", stations)
         events.append(SpeedyEvent(trial, cards.read_arrivals(deck, layout, block, stations)))
     return SpeedyDeck(
         quantiles, tables, bool(options["detailed_print"]), stations, corrections, events
     )
+
+
+def _read_options(deck: Deck) -> Record:
+    """Read the option card. It is often blank, and so is lost when a listing is typed in."""
+    card = deck.peek()
+    if not (card.startswith(" **") or (is_station_card(card) and card[1:5].strip("0123 "))):
+        return deck.read(OPTIONS)
+    return cards.lost_options(deck, OPTIONS, "a blank card", "")

@@ -1,21 +1,19 @@
 """JED's deck: stations, then for each job its options, events, comments and arrivals."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
-
-import numpy as np
 
 from seiscards.arrays import Integers
 from seiscards.cards.deck import Deck
 from seiscards.cards.layout import Layout
-from seiscards.cards.repair import near_codes
+from seiscards.cards.records import Record
 from seiscards.earth.station_cards import read_station_cards
-from seiscards.earth.stations import Station
 from seiscards.earth.traveltime import TableSet
 from seiscards.families.blacknest import cards
+from seiscards.families.blacknest.blocks import is_event_card
 from seiscards.families.blacknest.inputs import Arrivals, Trial
 from seiscards.families.blacknest.references import References, load_references
+from seiscards.programs.jed.arrival_cards import event_name, read_arrivals
 from seiscards.solvers.epicentre.quantiles import Quantiles
 
 MAX_EVENTS = 9999
@@ -28,7 +26,6 @@ OPTIONS = Layout(
 EVENT = cards.EVENT.with_format("(2X,A8,2X,I2,I4,F6.1,2(F10.4,A1),F6.1,2X,A8,2X,A8,I3)")
 TITLE = Layout("graph title", "(A80)", "title")
 COMMENT = Layout("comment", "(A79,I1)", "text last")
-NAME = Layout("event name", "(2X,A8)", "name")
 
 
 class Options(NamedTuple):
@@ -64,36 +61,47 @@ def read_deck(deck: Deck, references: References | None = None) -> list[JedTask]
     tasks: list[JedTask] = []
     while not (tasks and deck.finished):
         cards.skip_blank_cards(deck)
-        card = deck.read(OPTIONS)
-        count, _, detail, own_format, unused, no_limits, weighting = card.values
+        card = _read_options(deck)
+        _, _, detail, own_format, unused, no_limits, weighting = card.values
         tables = references.tables(card, tasks[-1].options.tables if tasks else None)
         options = Options(tables, detail, bool(own_format), bool(unused), not no_limits, weighting)
-        trials = _read_events(deck, count, card.line)
+        trials = _read_events(deck, card)
         layout = deck.read_format(cards.ARRIVAL) if own_format else cards.ARRIVAL
         title = deck.read(TITLE)["title"]
         comments = _read_comments(deck, trials)
-        readings = _read_arrivals(deck, trials, layout, stations)
+        readings = read_arrivals(deck, trials, layout, stations)
         tasks.append(JedTask(title, comments, quantiles, options, layout, trials, *readings))
     return tasks
 
 
-def _read_events(deck: Deck, count: int, line: int) -> list[Trial]:
+def _read_options(deck: Deck) -> Record:
+    if not is_event_card(deck.peek()):
+        return deck.read(OPTIONS)
+    count = deck.count_until(lambda card: not is_event_card(card))
+    return cards.lost_options(deck, OPTIONS, f"a card with {count} in columns 2-5", f"{count:5}")
+
+
+def _read_events(deck: Deck, options: Record) -> list[Trial]:
+    count, line, done = options["event_count"], options.line, 0
     trials: dict[str, Trial] = {}
-    for done in range(count):
-        if done and not deck.finished and not any(map(str.isdigit, deck.peek()[26:34])):
-            message = f"expected event card {done + 1} of the {count} that line {line} asks for"
-            problem = deck.problem(deck.position, message, (3, 52))
-            deck.reject(replace(problem, repair=f"punch {done} in columns 2-5 of line {line}"))
+    while done < count or (is_event_card(deck.peek()) and event_name(deck.peek()) not in trials):
+        if not deck.peek() and is_event_card(deck.peek(1)):
+            problem = deck.problem(deck.take(1, "blank").start, "a blank card among the events")
+            deck.reject(replace(problem, repair="remove the card"))
+        coming = deck.peek()
+        has_latitude = any(map(str.isdigit, coming[26:34])) or is_event_card(coming)
+        if done and not (deck.finished or has_latitude):
             break
+        done += 1
         card = deck.read(EVENT)
         if card["name"] in trials or not card["name"]:
             card.reject("name", "each event of a job needs a name of its own")
         trials[card["name"]] = cards.read_trial(card)
-    while cards.is_event_card(deck.peek()):
-        message = f"this is one more event card than the {count} that line {line} asks for"
-        deck.reject(deck.problem(deck.position, message, (3, 52)))
-        card = deck.read(EVENT)
-        trials[card["name"]] = cards.read_trial(card)
+    if done != count:
+        message = (
+            f"asks for {count}, but the event cards on lines {line + 1}-{line + done} are {done}"
+        )
+        options.reject("event_count", message, f"punch {done}")
     return list(trials.values())
 
 
@@ -103,63 +111,14 @@ def _read_comments(deck: Deck, trials: list[Trial]) -> list[str]:
 
     names = {trial.name for trial in trials}
     count = deck.count_until(is_last)
-    blocks_begin = deck.count_until(lambda card: is_last(card) or _name(card) in names)
+    blocks_begin = deck.count_until(lambda card: is_last(card) or event_name(card) in names)
     # A comment may start with an event's name, but then no blank card comes before the last.
     overrun = not all(deck.peek(ahead) for ahead in range(blocks_begin, count + 1))
     if overrun and blocks_begin < count:
-        message = "no comment card before this one has the 1 in column 80 that ends them"
-        problem = deck.problem(deck.position + blocks_begin, message, (80, 80))
+        message = "the comments end here, but no card of theirs has a 1 in column 80"
+        problem = deck.problem(deck.position + blocks_begin - 1, message, (80, 80))
         deck.reject(replace(problem, repair="punch 1 in column 80 of the last comment card"))
         count = blocks_begin - 1
     taken = deck.take(count + 1, "last comment (1 in column 80)")
     deck.roles.update(dict.fromkeys(taken, COMMENT))
     return [deck.cards[index][1:79] for index in taken]
-
-
-def _name(card: str) -> str:
-    return NAME.plan.fields[0].cut(card).strip()
-
-
-def _read_arrivals(
-    deck: Deck, trials: list[Trial], layout: Layout, stations: Mapping[str, Station]
-) -> tuple[list[tuple[int, slice]], Arrivals, Integers]:
-    waiting = {trial.name: index for index, trial in enumerate(trials)}
-    code, size = layout.plan.fields[0], layout.plan.records
-
-    def begins_next(card: str) -> bool:
-        return card[2:10].strip() in waiting and code.cut(card).strip() not in stations
-
-    blocks, indices = [], list[int]()
-    while waiting:
-        cards.skip_blank_cards(deck)
-        if deck.finished:
-            raise deck.ends_early(f"event name ({next(iter(waiting))})")
-        card = deck.read(NAME)
-        name = card["name"]
-        if name not in waiting:
-            message = f"{name!r} is not an event of this job that still needs its arrivals"
-            card.reject("name", message, near_codes(name, waiting))
-            name = next(iter(waiting))
-        event = waiting.pop(name)
-        first = len(indices) // size
-        indices += cards.take_block(deck, layout, "arrivals", begins_next)
-        blocks.append((event, slice(first, len(indices) // size)))
-    arrivals = cards.read_arrivals(deck, layout, indices, stations)
-    events = np.repeat([event for event, _ in blocks], [s.stop - s.start for _, s in blocks])
-    _warn_of_repeats(deck, arrivals, events, code.columns)
-    return blocks, arrivals, events
-
-
-def _warn_of_repeats(
-    deck: Deck, arrivals: Arrivals, events: Integers, columns: tuple[int, int]
-) -> None:
-    order = np.lexsort((arrivals.station, events))
-    earlier, later = order[:-1], order[1:]
-    same = (events[earlier] == events[later]) & (
-        arrivals.station[earlier] == arrivals.station[later]
-    )
-    for first, second in zip(earlier[same].tolist(), later[same].tolist(), strict=True):
-        message = (
-            f"replaces the reading of {arrivals.station[first]} on line {arrivals.line[first]}"
-        )
-        deck.warn(deck.problem(int(arrivals.line[second]) - 1, message, columns))

@@ -61,6 +61,9 @@ def _event(block: FreeBlock, stations: Mapping[str, Station]) -> SpurEvent:
             title = card.rest("title")
         else:
             trial = _trial(card)
+    if trial is None and block.readings and not block.unknown and block.readings[0].deck.checking:
+        repair = "add one, or remove a blank card that splits an event"
+        block.readings[0].warn("station", "this event has no EVENT card to start from", repair)
     latest = {card.key: (*_clock(card), card.index + 1) for card in block.readings}
     hour, minute, second, line = np.array([*latest.values()]).reshape(-1, 4).T
     codes, places = np.array([*latest], dtype=str), positions([*latest], stations)
