@@ -9,14 +9,13 @@ import click
 from seiscards.cli.program import INPUT, OUTPUT, ProgramCommand, also_write, tab_size_option
 from seiscards.cli.progress import progress_bar
 from seiscards.cli.stations import stations_option
-from seiscards.exchange.serialise import csv_pieces
 
 if TYPE_CHECKING:
     from seiscards.cards.text import Source
     from seiscards.programs.locate import LocateReport
 
 FORMATS = {
-    "readings": lambda report: csv_pieces(report.reading_tables()),
+    "readings": lambda report: report.readings_pieces(),
     "quakeml": lambda report: report.quakeml_pieces(),
     "geojson": lambda report: report.geojson_pieces(),
 }
@@ -111,5 +110,5 @@ def locate(bulletin: "Source", jobs: int, readings: Path | None, **options: Any)
         jobs = jobs or min(os.cpu_count() or 1, MOST_JOBS)
         report = run(bulletin, jobs=jobs, progress=progress, **options)
     if readings:
-        also_write(readings, csv_pieces(report.reading_tables()))
+        also_write(readings, report.readings_pieces())
     return report

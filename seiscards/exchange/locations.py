@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from math import isnan
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 EPOCH = datetime(1970, 1, 1)  # UTC, as every time here is
 
@@ -107,35 +107,6 @@ class Location:
     def origin_time(self) -> str | None:
         """ISO 8601."""
         return iso_time(self.time)
-
-    def summary(self) -> dict[str, Any]:
-        """Return the event as one flat row."""
-        major, minor, strike = self.ellipse or (None, None, None)
-        return {
-            "event": self.name,
-            "solved": self.solved,
-            "origin_time": self.origin_time,
-            "latitude": self.latitude,
-            "longitude": self.longitude,
-            "depth_km": self.depth_km,
-            "major_km": major,
-            "minor_km": minor,
-            "strike": strike,
-            "latitude_limit_km": self.latitude_limit_km,
-            "longitude_limit_km": self.longitude_limit_km,
-            "depth_limit_km": self.depth_limit_km,
-            "time_limit_s": self.time_limit_s,
-            "held": " ".join(self.held),
-            "gap": self.gap,
-            "nearest": self.nearest,
-            "stations_used": self.stations_used,
-            "readings_used": self.readings_used,
-            "rms_s": self.rms_s,
-            "sum_of_squares": self.sum_of_squares,
-            "degrees_of_freedom": self.degrees_of_freedom,
-            "notes": "; ".join(self.notes),
-            "reason": self.reason,
-        }
 
 
 def iso_time(seconds: float) -> str | None:

@@ -3,16 +3,30 @@
 Each event is 15 km deep and has 30 P times, with 1 s of noise, from stations at 31-89 degrees.
 """
 
+import subprocess
+import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
-from seiscards.earth.geodesy import arc, geographic, local_axes, position, unit_vector
+from seiscards.earth.geodesy import (
+    KM_PER_DEGREE,
+    arc,
+    distance_azimuth,
+    geographic,
+    local_axes,
+    position,
+    unit_vector,
+)
 from seiscards.earth.models import load_model
 from seiscards.solvers.locator.batches import Listed, Locator, Sites
-from seiscards.solvers.locator.observations import DEPTH, Constraints, Kind
+from seiscards.solvers.locator.observations import DEPTH, Constraints, Kind, Outcome
+from tests.benchmarks.rows import Row, Scaling, Seconds, Unavailable, command
 
-READINGS, STATIONS, DEPTH_KM, MODEL = 30, 200, 15.0, "ak135"
+YARDSTICK = Path(__file__).resolve().parents[3] / "shared" / "bench" / "yardstick.py"
+PEER = "SciPy's least_squares, an event at a time"
+EVENTS, READINGS, STATIONS, DEPTH_KM, MODEL = 20_000, 30, 200, 15.0, "ak135"
 FIRST_ORIGIN, SECONDS_APART = np.datetime64("2001-01-01T00:00:00.000"), 3600
 
 
@@ -24,7 +38,7 @@ class Work:
     times: np.ndarray  # (events, readings): seconds after the origin
 
 
-def make_work(events=20_000, seed=7):
+def make_work(events=EVENTS, seed=7):
     random = np.random.default_rng(seed)
 
     def scatter(count, reach):
@@ -83,3 +97,59 @@ def write_bulletin(work, folder):
             rows = zip(sites.tolist(), np.datetime_as_string(clock).tolist(), strict=True)
             stream.writelines(f"e{event:06},Z{site:03},P,{time}Z,1.0\n" for site, time in rows)
     return arrivals, stations
+
+
+def yardstick(events):
+    """Return a side that gives the time that the yardstick would take over so many events."""
+    if not YARDSTICK.is_file():
+        raise Unavailable("the yardstick is not beside the checkout")
+
+    def side():
+        printed = subprocess.check_output([sys.executable, YARDSTICK], text=True)
+        return Seconds(events / float(printed.split()[0]))
+
+    return side
+
+
+def whole_command(folder, events, *options):
+    arrivals, stations = write_bulletin(make_work(events), folder)
+    output = "--format", "csv", "-o", folder / "located.csv"
+    return command("locate", arrivals, "--stations", stations, *output, *options)
+
+
+def solver_row(folder):
+    peer, work = yardstick(EVENTS), make_work()
+    run = solver(work)
+    return lambda: (work, run()), peer
+
+
+def near_the_truth(ours, _):
+    work, fits = ours
+    misses = KM_PER_DEGREE * distance_azimuth(*work.sources.T, *fits.hypocentres[:, :2].T)[0]
+    assert (fits.outcomes == Outcome.LOCATED).all() and misses.max() < 100
+    return f"median miss {np.median(misses):.1f} km"
+
+
+def command_row(name, target, *options, events=EVENTS, **limits):
+    def prepare(folder):
+        peer = yardstick(events)
+        return whole_command(folder, events, *options), peer
+
+    return Row(f"locate {name}, {events:,} events", PEER, target, prepare, **limits)
+
+
+def scaling(name, events, *options):
+    return Scaling(
+        f"locate {name}, {events:,} events",
+        lambda folder, size: whole_command(folder, size * events, *options),
+        most_megabytes=1000,
+    )
+
+
+PLAIN = "--plain", "--depth", DEPTH_KM
+ROWS = [
+    Row(f"locate --plain solver, {EVENTS:,} events", PEER, 4, solver_row, near_the_truth),
+    command_row("--plain command", 2, *PLAIN),
+    command_row("default command", 0.25, repeats=3),
+]
+SCALINGS = [scaling("--plain", EVENTS, *PLAIN), scaling("default", EVENTS // 10)]

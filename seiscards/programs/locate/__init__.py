@@ -1,12 +1,11 @@
 """LOCATE: hypocentres from today's bulletins, by damped least squares (Ballard 2004)."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 from seiscards.cards.errors import InputError
 from seiscards.cards.text import Source
 from seiscards.earth.models import load_model
-from seiscards.earth.stations import Station
 from seiscards.exchange.bulletin import Bulletin
 from seiscards.programs.locate.correlation import read_correlations
 from seiscards.programs.locate.inputs import StationSources, read_inputs
@@ -14,7 +13,6 @@ from seiscards.programs.locate.report import LocateReport
 from seiscards.programs.locate.results import Locations
 from seiscards.programs.locate.run import Progress, solve
 from seiscards.programs.locate.settings import Settings
-from seiscards.programs.locate.wording import counted
 
 __all__ = ["LocateReport", "Settings", "locate"]
 

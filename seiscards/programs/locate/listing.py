@@ -1,16 +1,21 @@
 """The listing: an event's solution, then its readings by distance."""
 
+import re
 from collections.abc import Mapping
-from functools import cache
+from datetime import timedelta
+from functools import cache, lru_cache
 from math import inf, isnan
 from typing import Any
 
 from seiscards.cards.errors import printable
 from seiscards.cards.lines import Line
 from seiscards.cards.printer import Printer
-from seiscards.exchange.locations import Location, Reading, iso_time
+from seiscards.exchange.locations import EPOCH, Location, Reading
 
-TIME = Line("(3X,'Origin time',A24,A6,F9.2,A2)", "origin_time sign time_limit unit")
+TIME = Line(
+    "(3X,'Origin time',I5,2I3,I4,I3,F6.2,A6,F9.2,A2)",
+    "year month day origin_time:3 sign time_limit unit",
+)
 LATITUDE = Line("(3X,'Latitude   ',F24.4,A6,F9.1,A3)", "latitude sign latitude_limit unit")
 LONGITUDE = Line("(3X,'Longitude  ',F24.4,A6,F9.1,A3)", "longitude sign longitude_limit unit")
 DEPTH = Line("(3X,'Depth (km) ',F24.1,A6,F9.1,A3)", "depth sign depth_limit unit")
@@ -27,45 +32,46 @@ MISFIT = Line(
     "sum_of_squares degrees_of_freedom rms iterations?",
 )
 METHODS = {"plain": "the plain method of Ballard (2004)", "robust": "the robust method"}
-HEADINGS = "Distance Azimuth      Observed  Residual    Error  Weight"
+HEADINGS = "Distance Azimuth   Hr Mn   Sec  Residual    Error  Weight"
 STATION_WIDTH, PHASE_WIDTH = 7, 8
+NUMBER = re.compile(r"([0-9]+(?:\.[0-9]+)?)")
 
 
 def print_heading(printer: Printer, name: str, settings: Mapping[str, Any]) -> None:
     """Print what holds for every event."""
     weight = "" if settings["prior_weight"] is None else f" (K = {settings['prior_weight']:g})"
     printer.text(f"LOCATE  {printable(name)}")
-    printer.text(
-        f"{settings['model']}, {METHODS[settings['method']]}. Limits and semi-axes are "
-        f"{100 * settings['probability']:g}% {settings['ellipse']}{weight}."
-    )
+    printer.text(f"{printable(settings['model'])}, {METHODS[settings['method']]}")
+    region = f"{100 * settings['probability']:g}% {settings['ellipse']}{weight}"
+    _print_prose(printer, f"Limits and semi-axes are {region}", "setting")
 
 
 def print_event(printer: Printer, number: int, location: Location) -> None:
     """Print one event, which is job `number`."""
     printer.job, printer.event = number, location.name
-    printer.text(f"EVENT {printable(location.name)}", "0")
+    name = printable(location.name)
+    printer.write(_event_line(len(name)), name)
     if location.solved:
         _print_solution(printer, location)
     else:
         printer.text(f"  Not located: {location.reason}")
     for note in location.notes:
-        printer.text(f"  Note: {note}")
+        _print_prose(printer, f"  Note: {note}", "note")
     if location.readings:
         _print_readings(printer, sorted(location.readings, key=_outwards))
 
 
 def _print_solution(printer: Printer, location: Location) -> None:
-    for line, value, name, limit in (
-        (TIME, _clock(location.time).rjust(24), "time", location.time_limit_s),
-        (LATITUDE, location.latitude, "epicentre", location.latitude_limit_km),
-        (LONGITUDE, location.longitude, "epicentre", location.longitude_limit_km),
-        (DEPTH, location.depth_km, "depth", location.depth_limit_km),
+    for line, values, name, limit in (
+        (TIME, _clock(location.time), "time", location.time_limit_s),
+        (LATITUDE, [location.latitude], "epicentre", location.latitude_limit_km),
+        (LONGITUDE, [location.longitude], "epicentre", location.longitude_limit_km),
+        (DEPTH, [location.depth_km], "depth", location.depth_limit_km),
     ):
         if isnan(limit):
-            printer.write(line, value, "  held" if name in location.held else "", limit, "")
+            printer.write(line, *values, "  held" if name in location.held else "", limit, "")
         else:
-            printer.write(line, value, "   +/-", limit, " s" if name == "time" else " km")
+            printer.write(line, *values, "   +/-", limit, " s" if name == "time" else " km")
     if location.ellipse:
         printer.write(ELLIPSE, *location.ellipse)
     for index, axis in enumerate(location.ellipsoid or ()):
@@ -87,7 +93,7 @@ def _print_readings(printer: Printer, readings: list[Reading]) -> None:
         names = printable(reading.station), printable(reading.phase), reading.used_as
         path = reading.distance, reading.station_azimuth
         printer.write(
-            lines["time"], *names, *path, _clock(observed)[11:], *numbers, ", ".join(remarks)
+            lines["time"], *names, *path, *_clock(observed)[3:], *numbers, ", ".join(remarks)
         )
         for kind, measurement in (("azimuth", reading.azimuth), ("slowness", reading.slowness)):
             if measurement:
@@ -106,15 +112,41 @@ def _reading_lines(station_width: int, phase_width: int) -> dict[str, Line]:
         for kind in ("azimuth", "slowness")
     }
     lines["time"] = Line(
-        f"(3X,A{station_width},1X,A{phase_width},1X,A6,F8.2,F8.1,3X,A11,{numbers})",
-        "station phase used_as distance azimuth time residual error weight status",
+        f"(3X,A{station_width},1X,A{phase_width},1X,A6,F8.2,F8.1,I5,I3,F6.2,{numbers})",
+        "station phase used_as distance azimuth time:3 residual error weight status",
     )
     return lines
 
 
-def _clock(seconds: float) -> str:
-    """Return a date and time to the hundredth of a second."""
-    return (iso_time(round(seconds, 2) + 0.001) or "")[:22].replace("T", " ")
+@cache
+def _event_line(width: int) -> Line:
+    return Line(f"(1H0,'EVENT ',A{max(width, 1)})", "event")
+
+
+def _print_prose(printer: Printer, text: str, quantity: str) -> None:
+    """Print a sentence so that its numbers are figures, like those of the columns."""
+    printer.write(_prose_line(text, quantity), *map(float, NUMBER.findall(text)))
+
+
+@lru_cache(256)
+def _prose_line(text: str, quantity: str) -> Line:
+    fields = []
+    for place, part in enumerate(NUMBER.split(f" {text}")):
+        if place % 2:
+            decimals = len(part.partition(".")[2])
+            fields.append(f"F{len(part)}.{decimals}" if decimals else f"I{len(part)}")
+        elif part:
+            fields.append(f"'{part}'")
+    return Line(f"({','.join(fields)})", f"{quantity}*")
+
+
+def _clock(seconds: float) -> tuple[float, ...]:
+    """Return the year, month, day, hour, minute and second, to a hundredth."""
+    if isnan(seconds):
+        return (seconds,) * 6
+    whole, hundredths = divmod(round(100 * seconds), 100)
+    *rest, second = (EPOCH + timedelta(seconds=whole)).timetuple()[:6]
+    return *rest, second + hundredths / 100
 
 
 def _outwards(reading: Reading) -> tuple[float, str, float]:

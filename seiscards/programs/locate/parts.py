@@ -160,23 +160,23 @@ def _add_geometry(events: NDArray[Any], observations: NDArray[Any], listed: List
     """Count what was used, and find each event's gap, nearest station and r.m.s. residual."""
     for name in ("gap", "nearest", "rms"):
         events[name] = np.nan
-    used = observations[observations["weight"] > 0]
-    if not len(used):
+    used = np.flatnonzero(observations["weight"] > 0)
+    if not used.size:
         return
-    owners, sites = (column[observations["weight"] > 0] for column in (listed.events, listed.sites))
-    located, firsts = np.unique(owners, return_index=True)
-    azimuths = used["azimuth"][np.lexsort((used["azimuth"], owners))]
+    owners, sites = listed.events[used], listed.sites[used]
+    firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+    located = owners[firsts]
+    azimuths, distances, weights, residuals, kinds, rows = (
+        observations[name][used]
+        for name in ("azimuth", "distance", "weight", "residual", "kind", "row")
+    )
+    azimuths = azimuths[np.argsort(owners * 720 + azimuths)]
     gaps = np.diff(azimuths, prepend=0.0)
     gaps[firsts] = azimuths[firsts] + 360 - np.maximum.reduceat(azimuths, firsts)
     events["gap"][located] = np.maximum.reduceat(gaps, firsts)
-    events["nearest"][located] = np.minimum.reduceat(used["distance"], firsts)
-    weights = used["weight"] * (used["kind"] == Kind.TIME)
-    squares, total = (
-        np.add.reduceat(w, firsts) for w in (weights * used["residual"] ** 2, weights)
-    )
+    events["nearest"][located] = np.minimum.reduceat(distances, firsts)
+    weights *= kinds == Kind.TIME
+    squares, total = (np.add.reduceat(w, firsts) for w in (weights * residuals**2, weights))
     events["rms"][located] = np.sqrt(squares / np.where(total > 0, total, np.nan))
-    events["readings"][located] = np.add.reduceat(np.diff(used["row"], prepend=-1) != 0, firsts)
-    stride = sites.max() + 1
-    events["stations"] = np.bincount(
-        np.unique(owners * stride + sites) // stride, minlength=len(events)
-    )
+    for name, keys in (("readings", rows), ("stations", np.sort(owners * 2**32 + sites))):
+        events[name][located] = np.add.reduceat(np.diff(keys, prepend=-1) != 0, firsts)

@@ -1,4 +1,4 @@
-"""Phase names as bulletins have spelt them, turned into the IASPEI names of the tables."""
+"""Phase names as bulletins have spelt them, turned into IASPEI names, and their flags."""
 
 import re
 from collections.abc import Sequence
@@ -63,3 +63,10 @@ def table_for(reported: str, tables: Sequence[str]) -> int:
     if name in ("Pn", "Sn") and name not in tables:
         name = name[0]
     return tables.index(name) if name in tables else -1
+
+
+def defining(flag: str) -> tuple[bool, ...]:
+    """Return whether a flag lets the time, azimuth and slowness count: T__, TAS, x, or blank."""
+    if re.match("[T_][A_][S_]", flag, re.IGNORECASE):
+        return tuple(mark != "_" for mark in flag[:3])
+    return (flag.lower() != "x",) * 3

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from seiscards.cards.printer import Printer
 from seiscards.exchange.geojson import geojson_pieces
-from seiscards.exchange.locations import Location, Measurement, Reading, iso_time
+from seiscards.exchange.locations import Location, Measurement, Reading
 from seiscards.exchange.quakeml_writer import check_codes, quakeml_pieces
 from seiscards.exchange.report import Report, job_keys
 from seiscards.exchange.serialise import Columns, csv_pieces, json_pieces
@@ -15,17 +14,16 @@ from seiscards.exchange.times import DAY
 from seiscards.programs.locate.listing import print_event, print_heading
 from seiscards.programs.locate.results import Locations
 from seiscards.programs.locate.settings import Settings
+from seiscards.programs.locate.tables import (
+    READING_COLUMNS,
+    event_tables,
+    reading_row,
+    reading_tables,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-TABLE_ROWS = 5000
-SUFFIXES = ("", "_residual", "_error", "_weight", "_status")
-READING_COLUMNS = (
-    *("station", "phase", "used_as", "distance", "station_azimuth"),
-    *("time", "residual", "error", "weight", "status", "days_added", "line"),
-)
-ARRAY_COLUMNS = tuple(kind + suffix for kind in ("azimuth", "slowness") for suffix in SUFFIXES)
 PLOTTED_READINGS = 20_000
 
 
@@ -74,25 +72,14 @@ class LocateReport(Report[Location]):
             }
 
     def csv_tables(self) -> Iterator[Columns]:
-        rows = (location.summary() for location in self.jobs)
-        while some := list(islice(rows, TABLE_ROWS)):
-            yield {name: [row[name] for row in some] for name in some[0]}
+        return event_tables(self._locations)
 
-    def reading_tables(self) -> Iterator[Columns]:
-        """Yield a row for each reading, with its residuals and what became of it."""
-        names, absent = ("event", *READING_COLUMNS, *ARRAY_COLUMNS), (None,) * len(SUFFIXES)
-        rows = (
-            (location.name, *_reading_row(one), *(one.azimuth or absent), *(one.slowness or absent))
-            for location in self.jobs
-            for one in location.readings
-        )
-        yield dict.fromkeys(names, ())
-        while some := list(islice(rows, TABLE_ROWS)):
-            yield dict(zip(names, zip(*some, strict=True), strict=True))
+    def readings_pieces(self) -> Iterator[str]:
+        return csv_pieces(reading_tables(self.jobs))
 
     def readings_csv(self) -> str:
-        """Return the readings as CSV."""
-        return "".join(csv_pieces(self.reading_tables()))
+        """Return a row for each reading, with its residuals and what became of it."""
+        return "".join(self.readings_pieces())
 
     def quakeml_pieces(self) -> Iterator[str]:
         check_codes(self._locations.bulletin.station.names)
@@ -103,7 +90,7 @@ class LocateReport(Report[Location]):
         return "".join(self.quakeml_pieces())
 
     def geojson_pieces(self) -> Iterator[str]:
-        return geojson_pieces(self.jobs, self._description)
+        return geojson_pieces(self.csv_tables(), self._description)
 
     def geojson(self) -> str:
         """Return the epicentres as GeoJSON."""
@@ -139,15 +126,10 @@ def _event_keys(location: Location) -> dict[str, Any]:
 
 
 def _reading_keys(reading: Reading) -> dict[str, Any]:
-    keys = dict(zip(READING_COLUMNS, map(_known, _reading_row(reading)), strict=True))
+    keys = dict(zip(READING_COLUMNS, map(_known, reading_row(reading)), strict=True))
     for kind, measured in (("azimuth", reading.azimuth), ("slowness", reading.slowness)):
         keys[kind] = measured and dict(zip(Measurement._fields, map(_known, measured), strict=True))
     return keys
-
-
-def _reading_row(reading: Reading) -> tuple[Any, ...]:
-    observed, *rest = reading.time
-    return *reading[:5], iso_time(observed), *rest, reading.days_added, reading.line
 
 
 def _known(value: Any) -> Any:

@@ -13,11 +13,10 @@ from seiscards.exchange.bulletin import Bulletin
 from seiscards.exchange.locations import Axis, Ellipse, Location, Measurement, Reading
 from seiscards.exchange.times import DAY
 from seiscards.programs.locate.parts import EVENT, Part
-from seiscards.programs.locate.wording import REASONS, STATUSES, notes
-from seiscards.solvers.locator.observations import DEPTH, LATITUDE, TIME, Kind, Outcome
+from seiscards.programs.locate.wording import REASONS, STATUSES, held, notes
+from seiscards.solvers.locator.observations import Kind, Outcome
 
 Item = TypeVar("Item")
-HOLDABLE = {"epicentre": LATITUDE, "depth": DEPTH, "time": TIME}
 
 
 class _Lazy(Sequence[Item]):
@@ -59,13 +58,14 @@ class Locations(_Lazy[Location]):
 
     def _made(self, part: Part, first: int, last: int) -> Iterator[Location]:
         assert EVENT.names
-        columns = [part.events[name][first:last].tolist() for name in EVENT.names]
-        regions = part.regions
+        events, regions = part.events[first:last], part.regions
+        rows = zip(*(events[name].tolist() for name in EVENT.names), strict=True)
         shapes = (
             a[first:last].tolist() for a in (regions.limits, regions.ellipses, regions.ellipsoids)
         )
-        for own, row, limits, ellipse, axes in zip(
-            range(first, last), zip(*columns, strict=True), *shapes, strict=True
+        words = held(events), notes(events, regions.limits[first:last], self.model.max_depth)
+        for own, row, limits, ellipse, axes, its_held, its_notes in zip(
+            range(first, last), rows, *shapes, *words, strict=True
         ):
             event = dict(zip(EVENT.names, row, strict=True))
             located = event["outcome"] == Outcome.LOCATED
@@ -81,7 +81,7 @@ class Locations(_Lazy[Location]):
                 *limits,
                 ellipse=None if isnan(ellipse[0]) else Ellipse(*ellipse),
                 ellipsoid=None if isnan(axes[0][0]) else tuple(Axis(*axis) for axis in axes),
-                held=tuple(n for n, at in HOLDABLE.items() if located and not event["free"][at]),
+                held=its_held,
                 sum_of_squares=event["sum_of_squares"],
                 degrees_of_freedom=event["degrees_of_freedom"] if located else None,
                 iterations=event["iterations"],
@@ -90,7 +90,7 @@ class Locations(_Lazy[Location]):
                 nearest=event["nearest"],
                 stations_used=event["stations"],
                 readings_used=event["readings"],
-                notes=tuple(notes(event, limits, self.model.max_depth)),
+                notes=its_notes,
                 readings=Readings(self, observations, int(part.reading_counts[own])),
             )  # type: ignore[misc]
 

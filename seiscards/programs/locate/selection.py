@@ -1,6 +1,5 @@
 """From the rows of a bulletin to observations, each either offered to the solver or ruled out."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -14,7 +13,7 @@ from seiscards.earth.stations import Station
 from seiscards.exchange.bulletin import Bulletin
 from seiscards.exchange.times import DAY
 from seiscards.programs.locate.dates import repair_days
-from seiscards.programs.locate.phases import comes_from_behind, is_unnamed, table_for
+from seiscards.programs.locate.phases import comes_from_behind, defining, is_unnamed, table_for
 from seiscards.programs.locate.settings import KINDS, Settings
 from seiscards.solvers.locator.batches import Listed, Sites
 from seiscards.solvers.locator.observations import Kind, Use
@@ -63,7 +62,7 @@ class Selector:
         self._unnamed = np.array([is_unnamed(name) for name in names], dtype=bool)
         self._behind = np.array([comes_from_behind(name) for name in names], dtype=bool)
         self._first_p = table_for("P", model.phases)
-        flags = [_defining(flag) for flag in bulletin.flag.names]
+        flags = [defining(flag) for flag in bulletin.flag.names]
         self._defining = np.array(flags, dtype=bool).reshape(-1, len(KINDS))
         self._marked_a = np.array([flag[1:2] == "A" for flag in bulletin.flag.names], dtype=bool)
 
@@ -110,9 +109,9 @@ class Selector:
         azimuths, flags = listed.kinds == Kind.AZIMUTH, bulletin.flag.index[rows]
         # An azimuth needs no table.
         unknown = np.where(azimuths, self._behind[bulletin.phase.index[rows]], listed.phases < 0)
-        defining = self._defining[flags, listed.kinds]
+        marked = self._defining[flags, listed.kinds]
         # An event with nothing marked as defining has not been reviewed.
-        reviewed = np.bincount(listed.events[defining], minlength=count)[listed.events] > 0
+        reviewed = np.bincount(listed.events[marked], minlength=count)[listed.events] > 0
         rules = {
             Use.NOT_REPORTED: np.isnan(listed.values),
             Use.UNKNOWN_STATION: ~self.known[listed.sites],
@@ -120,7 +119,7 @@ class Selector:
             Use.NOT_SELECTED: ~np.array([True, settings.azimuths, settings.slownesses])[
                 listed.kinds
             ],
-            Use.NOT_DEFINING: ~defining & reviewed & settings.obeys_flags,
+            Use.NOT_DEFINING: ~marked & reviewed & settings.obeys_flags,
         }
         uses = np.select(list(rules.values()), list(rules), Use.USED)
         if not settings.plain and azimuths.any():
@@ -146,10 +145,3 @@ class Selector:
                 kept = kept[np.unique(keys, axis=0, return_index=True)[1]]
                 cell_km *= 1.25
             uses[offered], uses[kept] = Use.THINNED, Use.USED
-
-
-def _defining(flag: str) -> tuple[bool, ...]:
-    """Return whether a flag lets the time, azimuth and slowness count: T__, TAS, x, or blank."""
-    if re.match("[T_][A_][S_]", flag, re.IGNORECASE):
-        return tuple(mark != "_" for mark in flag[:3])
-    return (flag.lower() != "x",) * len(KINDS)

@@ -7,10 +7,10 @@ from os import PathLike
 from typing import Any
 
 from seiscards.cards.errors import InputError
+from seiscards.programs.locate.wording import HOLDABLE
 from seiscards.solvers.locator.uncertainty import Scaling
 
 KINDS = ("time", "azimuth", "slowness")
-HOLDABLE = ("epicentre", "depth", "time")
 ELLIPSES = ("coverage", "confidence", "k-weighted")
 USUAL_PRIOR_WEIGHT = 8.0  # Jordan and Sverdrup's K
 

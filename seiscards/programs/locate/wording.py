@@ -1,11 +1,15 @@
 """The words for what became of events and readings. Scripts may match the statuses."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from math import isnan
+from itertools import compress
 from typing import Any
 
-from seiscards.solvers.locator.observations import DEPTH, Outcome, Use
+import numpy as np
+from numpy.typing import NDArray
 
+from seiscards.arrays import Floats
+from seiscards.solvers.locator.observations import DEPTH, LATITUDE, TIME, Outcome, Use
+
+HOLDABLE = {"epicentre": LATITUDE, "depth": DEPTH, "time": TIME}
 STATUSES = {
     Use.USED: "used",
     Use.DOWN_WEIGHTED: "down-weighted",
@@ -35,28 +39,50 @@ NOTED_SCALE = 1.2
 FEW_TO_SPARE = 3
 
 
-def notes(event: Mapping[str, Any], limits: Sequence[float], deepest_km: float) -> Iterator[str]:
-    """Yield what a reader should know of an event, given as a record of `parts.EVENT`."""
-    if event["redated"]:
-        yield f"{counted(event['redated'], 'reading')} dated a day out: repaired"
-    if event["outcome"] != Outcome.LOCATED:
-        return
-    depth, spare = event["hypocentre"][DEPTH], event["degrees_of_freedom"]
-    if event["depth_given_up"]:
-        yield f"depth is held at {depth:g} km: the readings do not resolve it"
-    elif event["free"][DEPTH] and isnan(limits[DEPTH]) and spare:
-        yield "depth is not determined: it trades exactly against origin time"
-    elif event["free"][DEPTH] and depth in (0, deepest_km):
-        yield f"depth stopped at its bound of {depth:g} km"
-    if event["error_scale"] > NOTED_SCALE:
-        yield f"errors are widened {event['error_scale']:.1f} times to match the residuals"
-    if event["improbable"]:
-        yield "the residuals are too large for their errors: look for a blunder or a false minimum"
-    if not spare:
-        yield "no observations to spare: another source may fit as well"
-    elif spare <= FEW_TO_SPARE:
-        yield f"only {counted(spare, 'observation')} to spare: a blunder could go unseen"
+def held(events: NDArray[Any]) -> list[tuple[str, ...]]:
+    """Return what was not solved for in each event, given as records of `parts.EVENT`."""
+    located = events["outcome"] == Outcome.LOCATED
+    marks = ~events["free"][:, list(HOLDABLE.values())] & located[:, None]
+    return [tuple(compress(HOLDABLE, row)) for row in marks.tolist()]
+
+
+def notes(events: NDArray[Any], limits: Floats, deepest_km: float) -> list[tuple[str, ...]]:
+    """Return what a reader should know of each event, given as records of `parts.EVENT`."""
+    depths, spare = events["hypocentre"][:, DEPTH], events["degrees_of_freedom"]
+    free, scales = events["free"][:, DEPTH], events["error_scale"]
+    traded = free & np.isnan(limits[:, DEPTH]) & (spare > 0)
+    bounded = free & ~traded & ((depths == 0) | (depths == deepest_km))
+    found: list[tuple[str, ...]] = [()] * len(events)
+    for event in np.flatnonzero(events["redated"]):
+        found[event] = (
+            f"{counted(events['redated'][event], 'reading')} dated a day out: repaired",
+        )
+    for applies, numbers, text in (
+        (
+            events["depth_given_up"],
+            depths,
+            "depth is held at {:g} km: the readings do not resolve it",
+        ),
+        (traded, depths, "depth is not determined: it trades exactly against origin time"),
+        (bounded, depths, "depth stopped at its bound of {:g} km"),
+        (scales > NOTED_SCALE, scales, "errors are widened {:.1f} times to match the residuals"),
+        (
+            events["improbable"],
+            spare,
+            "the residuals are too large: look for a blunder or a false minimum",
+        ),
+        (spare == 0, spare, "no observations to spare: another source may fit as well"),
+        (spare == 1, spare, "only 1 observation to spare: a blunder could go unseen"),
+        (
+            (spare > 1) & (spare <= FEW_TO_SPARE),
+            spare,
+            "only {} observations to spare: a blunder could go unseen",
+        ),
+    ):
+        for event in np.flatnonzero(applies & (events["outcome"] == Outcome.LOCATED)).tolist():
+            found[event] += (text.format(numbers[event]),)
+    return found
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}{'s' * (count != 1)}"

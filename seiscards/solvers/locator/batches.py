@@ -108,11 +108,11 @@ class Locator:
         widths = counts[events]
         first = 0
         while first < len(events):
-            widest = WIDEST_PADDING * widths[first] + 8
-            room = BLOCK_OBSERVATIONS / widest
+            last = int(widths.searchsorted(WIDEST_PADDING * widths[first] + 8, "right"))
+            room = BLOCK_OBSERVATIONS // widths[last - 1]
             if self._robust is not None or self._correlator is not None:
-                room = min(room, BLOCK_MATRIX_CELLS / widest**2)
-            last = min(first + max(int(room), 1), int(widths.searchsorted(widest, "right")))
+                room = min(room, BLOCK_MATRIX_CELLS // widths[last - 1] ** 2)
+            last = min(first + max(int(room), 1), last)
             yield events[first:last]
             first = last
 
