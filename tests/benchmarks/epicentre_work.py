@@ -1,0 +1,108 @@
+"""JED against a sparse solver, and the four 1974 programs at two sizes."""
+
+from functools import partial
+
+import numpy as np
+
+import seiscards
+from seiscards.cards.deck import Deck
+from seiscards.programs.jed import JedReport
+from seiscards.programs.jed.deck import read_deck
+from seiscards.programs.jed.run import JedRun
+from seiscards.solvers.epicentre.defects import MENDED
+from seiscards.solvers.epicentre.equations import linearise
+from seiscards.solvers.epicentre.figure import KM_PER_DEGREE, advance
+from seiscards.solvers.epicentre.timing import TableTiming
+from tests.benchmarks.rows import Row, Scaling
+from tests.families.blacknest import synthetic as make
+
+CENTRE = make.Source(52.0, 170.0, 33.0)
+STATIONS, READINGS = 500, 50
+
+
+def jed_deck(count):
+    """Events within five degrees of a master, with depths held, and 0.5 s of noise."""
+    random, stations = np.random.default_rng(0), make.network(CENTRE, STATIONS, near=30, far=90)
+    terms, events = random.normal(size=STATIONS), []
+    for number in range(count):
+        source = CENTRE.moved(*random.uniform(-5, 5, 2).round(3), 0)
+        times, read = np.full(STATIONS, np.nan), random.choice(STATIONS, READINGS, replace=False)
+        times[read] = make.arrival_times(source, stations[:, read]) + terms[read]
+        guess, held = (source.moved(0.1, -0.2, 1), "d") if number else (source, "tde")
+        card = make.event_card(f"E{number}", guess, held)
+        events.append((card, times + random.normal(0, 0.5, STATIONS)))
+    return make.jed_deck(stations, events)
+
+
+def joint(folder):
+    (task,) = read_deck(Deck(jed_deck(2000)))
+    run = JedRun(task)
+
+    def ours():
+        JedReport([run], [], corrected=True)
+        return run.fit.last.foci
+
+    return ours, lambda: by_lsqr(run.problem, len(run.fit.passes) - 1)
+
+
+def by_lsqr(problem, iterations):
+    """The same linearisations, each solved at LSQR's default tolerance with scaled columns."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.linalg import lsqr
+
+    timing, event, size = (
+        TableTiming(problem.tables, MENDED),
+        problem.observed.event,
+        problem.free.size,
+    )
+    foci, terms = problem.start, np.zeros(problem.stations)
+    places = np.column_stack([4 * event[:, None] + np.arange(4), size + problem.station])
+    kept = np.column_stack([problem.free[event], np.ones(len(event), dtype=bool)])
+    columns, starts = places[kept], np.append(0, np.cumsum(kept.sum(axis=1)))
+    for _ in range(iterations):
+        observed = problem.observed._replace(time=problem.observed.time - terms[problem.station])
+        equations = linearise(foci, observed, timing)
+        values = np.column_stack([equations.design, np.ones(len(event))])[kept]
+        scale = np.maximum(np.bincount(columns, values**2), 1e-30) ** -0.5
+        step = (
+            scale
+            * lsqr(csr_array((values * scale[columns], columns, starts)), equations.residual)[0]
+        )
+        foci, terms = advance(foci, step[:size].reshape(-1, 4)), terms + step[size:]
+    return foci
+
+
+def same_places(ours, peer):
+    return f"epicentres within {np.abs(ours - peer)[:, :2].max() * KM_PER_DEGREE:.1g} km"
+
+
+def single_deck(program, count):
+    source = CENTRE._replace(latitude=30.0, depth=0.0)
+    stations, noise = make.network(source, 30), np.random.default_rng(0).normal(size=(count, 30))
+    times, guess = make.arrival_times(source, stations) + noise, source.moved()
+    if program == "efa":
+        return make.efa_deck(stations, [(guess, make.path(stations, source)[1] + n) for n in noise])
+    if program == "spur":
+        return make.spur_deck(stations, [(guess, row) for row in times])
+    return make.speedy_deck(stations, [(make.event_card("A", guess, "d"), row) for row in times])
+
+
+def deck_to_listing(program, folder, scale):
+    deck = jed_deck(200 * scale) if program == "jed" else single_deck(program, 100 * scale)
+    return lambda: getattr(seiscards, program)(deck).listing()
+
+
+ROWS = [
+    Row(
+        "`jed`: 2,000 events, 500 stations, 100,000 readings, all limits",
+        "`lsqr`, no limits",
+        1,
+        joint,
+        same_places,
+        most_megabytes=1000,
+    )
+]
+SCALINGS = [
+    Scaling(f"`{program}`: {count} events, deck to listing", partial(deck_to_listing, program))
+    for program, count in {"spur": 100, "speedy": 100, "efa": 100, "jed": 200}.items()
+]
