@@ -21,7 +21,7 @@ from seiscards.solvers.locator.observations import (
 from seiscards.solvers.locator.plain import locate_plain
 from seiscards.solvers.locator.robust import RobustLocator
 
-BLOCK_OBSERVATIONS = 16_000  # small enough for the processor's cache
+BLOCK_OBSERVATIONS = 32_000  # larger blocks are no quicker
 BLOCK_MATRIX_CELLS = 1_000_000
 WIDEST_PADDING = 1.3
 

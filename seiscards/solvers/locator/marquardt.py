@@ -19,6 +19,7 @@ Misfit = Callable[[Integers, Floats], Floats]
 
 KM_PER_SECOND = 8.0  # puts a change of origin time on the scale of a distance (equation 5.8)
 CONDITION_LIMIT = 1e6
+DIAGONAL = np.arange(4)
 
 
 @dataclass(frozen=True)
@@ -85,8 +86,7 @@ def decompose(products: Floats, free: Flags) -> tuple[Floats, Floats]:
     Both come from A'A, which is several times quicker than factoring A. Held parameters, and
     singular values beyond the condition limit, give zeros.
     """
-    normal = products[:, :RESIDUAL, :RESIDUAL] * (free[:, :, None] & free[:, None, :])
-    squares, vectors = np.linalg.eigh(normal)
+    squares, vectors = np.linalg.eigh(_normal(products, free))
     return np.where(squares > squares[:, -1:] / CONDITION_LIMIT**2, squares, 0.0), vectors
 
 
@@ -104,10 +104,24 @@ def move(hypocentres: Floats, step: Floats) -> Floats:
 
 
 def _step(products: Floats, pull: Floats, free: Flags, damping: Floats) -> Floats:
-    """Equation 5.4, for the right-hand side `pull`."""
-    squares, vectors = decompose(products, free)
-    along = np.einsum("eji,ej->ei", vectors, pull * free) / (squares + damping[:, None])
-    return np.asarray(np.einsum("eij,ej->ei", vectors, along * (squares > 0)) * free)
+    """Equation 5.2 for the right-hand side `pull`, or 5.4 where a singular value may be dropped."""
+    normal, pull = _normal(products, free), pull * free
+    trace = np.einsum("eii->e", normal)
+    normal[:, DIAGONAL, DIAGONAL] += ~free * trace[:, None]
+    # No eigenvalue is above the trace, so this keeps the least of them within the limit.
+    sound = np.linalg.det(normal) > trace**4 / CONDITION_LIMIT**2
+    normal[:, DIAGONAL, DIAGONAL] += damping[:, None]
+    step = np.empty_like(pull)
+    step[sound] = np.linalg.solve(normal[sound], pull[sound, :, None])[..., 0]
+    if (weak := np.flatnonzero(~sound)).size:
+        squares, vectors = decompose(products[weak], free[weak])
+        along = np.einsum("eji,ej->ei", vectors, pull[weak]) / (squares + damping[weak, None])
+        step[weak] = np.einsum("eij,ej->ei", vectors, along * (squares > 0))
+    return np.asarray(step * free)
+
+
+def _normal(products: Floats, free: Flags) -> Floats:
+    return np.asarray(products[:, :RESIDUAL, :RESIDUAL] * (free[:, :, None] & free[:, None, :]))
 
 
 def _step_in_bounds(
