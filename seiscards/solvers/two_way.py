@@ -74,7 +74,7 @@ class _Reduced:
 
     def __init__(self, kept: Integers, eliminated: Integers, weight: Floats) -> None:
         self.kept, self.eliminated, self.weight = kept, eliminated, weight
-        self.totals = np.bincount(eliminated, weight)
+        self.totals = np.asarray(np.bincount(eliminated, weight), dtype=np.float64)
         self.shares = _table(eliminated, kept, weight / self.totals[eliminated])
         self.inverse = _centred_inverse(_couplings(self.shares, self.totals))
         # The mean is that of the eliminated terms, before they are centred.

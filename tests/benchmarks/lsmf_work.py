@@ -1,16 +1,18 @@
-"""The work of the `lsmf` benchmark row: set it up, then run either side."""
+"""`lsmf`: a million readings against pyfixest, and how its time grows."""
+
+from importlib.util import find_spec
 
 import numpy as np
 
-from seiscards.programs.lsmf import MagnitudeJob, lsmf
+from tests.benchmarks.rows import Row, Scaling, Unavailable, command
 
 STATIONS, EVENTS, READINGS_PER_EVENT = 2_000, 20_000, 50
+MOST_MEGABYTES = 2_000
 
 
-def lsmf_setup(scale=1.0):
-    """A million readings at scale 1. The network stays the same size, and the events grow."""
+def network(events):
+    """Readings of so many events, each at 50 of the same 2,000 stations."""
     random = np.random.default_rng(0)
-    events = round(EVENTS * scale)
     event = np.repeat(np.arange(events), READINGS_PER_EVENT)
     station = np.concatenate(
         [random.choice(STATIONS, READINGS_PER_EVENT, replace=False) for _ in range(events)]
@@ -20,21 +22,50 @@ def lsmf_setup(scale=1.0):
     return {"station": station, "event": event, "magnitude": magnitude.round(2)}
 
 
-def lsmf_ours(readings):
-    """Every term with its limit, and every check of the network. Returns the station terms."""
-    (result,) = lsmf(MagnitudeJob.from_arrays(**readings)).jobs
-    return result.fit.stations.terms[np.argsort(result.job.stations.names.astype(int))]
+def fits(_):
+    """Ours has every limit and every check of the network. The peer's effects have no limits."""
+    from seiscards.programs.lsmf import MagnitudeJob, lsmf
+
+    if not find_spec("pyfixest"):
+        raise Unavailable("pyfixest is not installed")
+    readings = network(EVENTS)
+
+    def peer():
+        import pandas
+        import pyfixest
+
+        return pyfixest.feols("magnitude ~ 1 | station + event", pandas.DataFrame(readings)).fixef()
+
+    return lambda: lsmf(MagnitudeJob.from_arrays(**readings)).jobs[0], peer
 
 
-def lsmf_peer(readings):
-    """The fit and its effects, which come without limits. Warm it up with a first call."""
-    import pandas
-    import pyfixest
+def same_station_terms(result, effects):
+    """pyfixest fixes one station where we fix their sum, and its iterations stop at 1e-6."""
+    (theirs,) = (terms for name, terms in effects.items() if "station" in name)
+    terms = np.array([theirs.get(name, 0.0) for name in result.job.stations.names.tolist()])
+    error = np.abs(terms - terms.mean() - result.fit.stations.terms).max()
+    assert error < 1e-3
+    return f"station terms agree to {error:.0e}"
 
-    return pyfixest.feols("magnitude ~ 1 | station + event", pandas.DataFrame(readings)).fixef()
+
+def whole_command(folder, times):
+    """CSV in and the listing out: 100,000 readings, or a million."""
+    rows = zip(*(column.tolist() for column in network(EVENTS * times // 10).values()), strict=True)
+    path = folder / "magnitudes.csv"
+    with path.open("w") as stream:
+        stream.write("station,event,magnitude\n")
+        stream.writelines(f"S{station},E{event},{value}\n" for station, event, value in rows)
+    return command("lsmf", path)
 
 
-def lsmf_csv(readings):
-    """The same readings as a file, for timing the whole command."""
-    rows = zip(*(column.tolist() for column in readings.values()), strict=True)
-    return "station,event,magnitude\n" + "".join(f"S{s},E{e},{m}\n" for s, e, m in rows)
+ROWS = [
+    Row(
+        "lsmf: a million readings, with all limits",
+        "pyfixest, fit and effects",
+        1,
+        fits,
+        same_station_terms,
+        most_megabytes=MOST_MEGABYTES,
+    ),
+]
+SCALINGS = [Scaling("lsmf: 100,000 readings, CSV to listing", whole_command, MOST_MEGABYTES)]
