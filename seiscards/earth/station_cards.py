@@ -111,8 +111,7 @@ def _stations(block: Block) -> dict[str, Station]:
         first = stations.setdefault(code, station)
         line = lines.setdefault(code, block.indices[row] + 1)
         if not station.same_place(first):
-            message = f"{code} has two positions: {first.place} from line {line} is used"
-            block.record(row).warn("code", f"{message}, not {station.place}")
+            block.record(row).warn("code", first.overrules(station, f"line {line}"))
     return stations
 
 

@@ -38,6 +38,11 @@ class Station:
         north = self.latitude - other.latitude
         return hypot(north, east * cos(radians(self.latitude))) <= SAME_PLACE_DEGREES
 
+    def overrules(self, other: "Station", where: str) -> str:
+        """Return the warning that this position, found at `where`, is used and not another."""
+        used = f"{self.place} from {where} is used"
+        return f"{self.code} has two positions: {used}, not {other.place}"
+
     @property
     def place(self) -> str:
         """The position as messages give it.

@@ -1,13 +1,13 @@
 """Station files: cards, CSV, FDSN station text, the ISC list and StationXML."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from seiscards.cards.errors import Problem
-from seiscards.cards.text import Source, Text, source_name
+from seiscards.cards.text import Source, source_name
 from seiscards.earth.stations import Station, library
 from seiscards.exchange.notes import Notes
+from seiscards.exchange.streams import one_or_more
 
 
 @dataclass(frozen=True)
@@ -18,27 +18,18 @@ class KnownStations:
     warnings: tuple[str, ...] = ()
 
 
-def read_stations(source: Source, tab_size: int | None = None) -> KnownStations:
-    """Read one station file of any format. A code's first position counts."""
-    return _merge([source], tab_size)
-
-
 def known_stations(
     sources: Source | Iterable[Source] | None = (), tab_size: int | None = None
 ) -> KnownStations:
-    """Return the stations of some files and of the library. Earlier files win, the library last."""
-    if isinstance(sources, str | bytes | os.PathLike | Text):
-        sources = [sources]
-    known = _merge(sources or (), tab_size)
-    return KnownStations({**library(), **known.stations}, known.warnings)
+    """Return the stations of some files, in any format, and of the library.
 
-
-def _merge(sources: Iterable[Source], tab_size: int | None) -> KnownStations:
+    A code's first position counts, and the library comes last.
+    """
     stations: dict[str, Station] = {}
     origins: dict[str, tuple[str, int]] = {}
     warned: set[str] = set()
     notes = Notes()
-    for source in sources:
+    for source in one_or_more(sources or ()):
         # Most runs name no file, and should not pay for loading the readers.
         from seiscards.exchange.station_formats import entries
 
@@ -50,7 +41,6 @@ def _merge(sources: Iterable[Source], tab_size: int | None) -> KnownStations:
             elif station.code not in warned and not station.same_place(first):
                 warned.add(station.code)
                 where = Problem("", *origins[station.code]).location
-                message = f"{station.code} has two positions: {first.place} from {where} is used"
-                problem = Problem(f"{message}, not {station.place}", name, line)
+                problem = Problem(first.overrules(station, where), name, line)
                 notes.add("codes with two positions", problem)
-    return KnownStations(stations, notes.warnings)
+    return KnownStations({**library(), **stations}, notes.warnings)

@@ -139,10 +139,9 @@ def _station_xml(text: Text, notes: Notes) -> Entries:
     if not sites:
         raise InputError("has no stations: ask for level=station or deeper", text.name)
     for site in sites:
-        position = map(float, (site.latitude, site.longitude, site.elevation))
-        name = (site.site and site.site.name) or ""
+        code, name = (site.code or "").strip().upper(), (site.site and site.site.name) or ""
+        position = float(site.latitude), float(site.longitude), float(site.elevation)
         try:
-            latitude, longitude, metres = position
-            yield 0, Station((site.code or "").strip().upper(), latitude, longitude, metres, name)
+            yield 0, Station(code, *position, name)
         except ValueError as error:
             raise InputError(str(error), text.name) from error

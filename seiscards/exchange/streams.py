@@ -1,7 +1,8 @@
 """Text read a piece at a time: the opening to tell its format by, and blocks of whole lines."""
 
 import codecs
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 
@@ -12,6 +13,11 @@ BLOCK_BYTES = 2**20
 OPENING_BYTES = 2**16
 MAX_LINE_BYTES = 2**16
 STREAMED_ABOVE = 2**22
+
+
+def one_or_more(sources: Source | Iterable[Source]) -> list[Source]:
+    """Return a list, given one source or several."""
+    return [sources] if isinstance(sources, str | bytes | os.PathLike | Text) else list(sources)
 
 
 def hold(source: Source) -> Source:
@@ -63,7 +69,9 @@ def _streamable(source: Source) -> bool:
             head = stream.read(OPENING_BYTES)
     except OSError:
         return False
-    return b"\n" in head and b"\0" not in head
+    # With no line end at all, it is refused for its first line, and so need not be loaded.
+    unbroken = head.isascii() and b"\r" not in head
+    return (b"\n" in head or unbroken) and b"\0" not in head
 
 
 def _text_pieces(text: Text) -> Iterator[bytes]:

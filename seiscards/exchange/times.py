@@ -8,6 +8,8 @@ DAY = 86_400
 EPOCH = date(1970, 1, 1).toordinal()
 # A two-digit year is one of the hundred that start here.
 FIRST_SHORT_YEAR = 1950
+SHORT_YEARS = f"two-digit years are read as {FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}"
+NO_SECONDS = "a time with no seconds is read as second 0"
 ORDERS = ("ymd", "dmy", "mdy")
 EXAMPLE = "1965-10-29T21:00:03.5Z"
 MONTHS = "january february march april may june july august september october november december"
@@ -86,6 +88,11 @@ def date_readings(text: str) -> dict[str, int]:
     return readings
 
 
+def full_year(short: int) -> int:
+    """Return the year that two digits stand for."""
+    return FIRST_SHORT_YEAR + (short - FIRST_SHORT_YEAR) % 100
+
+
 def has_short_year(text: str) -> bool:
     return not re.search("[0-9]{4}", text)
 
@@ -95,9 +102,7 @@ def _days(year: str, month: str, day: str) -> int:
         month = str([name.startswith(month) for name in MONTHS.split()].index(True) + 1)
     if not re.fullmatch("([0-9]{2}){1,2} [0-9]{1,2} [0-9]{1,2}", f"{year} {month} {day}"):
         raise ValueError("not a date")
-    number = int(year)
-    if len(year) == 2:
-        number = FIRST_SHORT_YEAR + (number - FIRST_SHORT_YEAR) % 100
+    number = full_year(int(year)) if len(year) == 2 else int(year)
     if not 1000 <= number < 3000:
         raise ValueError("not a year of any bulletin")
     return date(number, int(month), int(day)).toordinal() - EPOCH

@@ -1,6 +1,7 @@
 """Bulletins as CSV, a row for each reading."""
 
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 
@@ -67,9 +68,9 @@ def read_csv_bulletin(source: Source) -> Bulletin:
         texts["phase"] = Coded.constant("P", len(table))
         warnings.append(f"{table.name}: there is no phase column, so every reading is taken as P")
     events = table.coded("event") if "event" in table else _one_event(table, warnings)
-    columns = {**texts, **{name: table.numbers(name) for name in NUMBERS}}
+    columns: dict[str, Any] = {**texts, **{name: table.numbers(name) for name in NUMBERS}}
     head = table.name, events.names, (None,) * len(events.names), events.index, table.lines
-    return Bulletin(*head, **columns, warnings=tuple(warnings))  # type: ignore[arg-type]
+    return Bulletin(*head, **columns, warnings=tuple(warnings))
 
 
 def _one_event(table: CsvTable, warnings: list[str]) -> Coded:

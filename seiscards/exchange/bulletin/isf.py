@@ -21,6 +21,8 @@ HEADINGS = {
 _START = r"(?im)^(<pre>)? *(DATA_TYPE +(BULLETIN|ARRIVAL|EVENT)|Date +Time +Err +RMS +Latitude)"
 _DATED = re.compile(r" *[0-9]{2,4}/[0-9]{2}/[0-9]{2} ").match
 _READING = re.compile(r".{27,29}[0-9]{2}:[0-9]{2}:|.{73}[T_][A_][S_] ").match
+# Blanks, figures and points where the distance and azimuth go: prose has none.
+_PLACED = re.compile(r".{6}[ 0-9.]{6} [ 0-9.]{5} ").match
 _TAG = re.compile(r"</?[a-zA-Z][^<>]*>")
 
 
@@ -115,7 +117,7 @@ class _Reader:
             if not self.pending:
                 raise self._refusal(number, text, "expected an Event line before this origin")
             self.block = "origins"
-        elif _READING(text) and self.block != "phase details":
+        elif _READING(text) and _PLACED(text) and self.block != "phase details":
             # Its heading is lost, but a reading is not to be passed over.
             self.block = "phases"
         if self.block == "phases":
@@ -129,7 +131,7 @@ class _Reader:
         if self.prime is None:
             raise self._refusal(number, text, "a reading needs an origin above it, for its date")
         texts, numbers = read_phase(self._line(number, text, PHASE), self.prime)
-        if not numbers and not re.match(r".{6}[ 0-9.]{6} [ 0-9.]{5} ", text.ljust(19)):
+        if not numbers and not _PLACED(text.ljust(19)):
             raise self._refusal(number, text, "expected a reading, an Event line or STOP")
         self.builder.add_reading(number, texts, numbers)
 

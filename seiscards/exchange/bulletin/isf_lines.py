@@ -95,8 +95,7 @@ class IsfLine:
         if not (parts := _CLOCK(field)):
             raise self.refusal("time", "expected hh:mm:ss.sss")
         if not parts[3]:
-            problem = self.problem("time", "a time with no seconds is read as second 0")
-            self.notes.add("times with no seconds", problem)
+            self.notes.add("times with no seconds", self.problem("time", times.NO_SECONDS))
         try:
             return times.clock_seconds(int(parts[1]), int(parts[2]), float(parts[3] or 0))
         except ValueError as error:
@@ -107,6 +106,8 @@ def read_origin(line: IsfLine) -> Origin:
     days = times.date_readings(line.whole("date")).get("ymd")
     if days is None:
         raise line.refusal("date", "expected a date that exists, as yyyy/mm/dd")
+    if times.has_short_year(line.cut("date")):
+        line.notes.add("two-digit years", line.problem("date", times.SHORT_YEARS))
     if isnan(seconds := line.clock()):
         raise line.refusal("time", "expected hh:mm:ss.ss")
     values = {name: line.value(name) for name in ORIGIN_LIMITS}

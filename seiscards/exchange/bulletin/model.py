@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf, isnan, nan
+from typing import Any
 
 import numpy as np
 
@@ -123,8 +124,8 @@ class Builder:
         texts = {name: Coded(tuple(self._texts[name]), indices[name]) for name in TEXTS}
         numbers = {name: self._column(name, len(indices["line"])) for name in NUMBERS}
         events = tuple(self._events), tuple(self._events.values())
-        columns = {**indices, **texts, **numbers}
-        return Bulletin(self.name, *events, **columns, warnings=self.notes.warnings)  # type: ignore[arg-type]
+        columns: dict[str, Any] = {**indices, **texts, **numbers}
+        return Bulletin(self.name, *events, **columns, warnings=self.notes.warnings)
 
     def _column(self, name: str, count: int) -> Floats:
         if not self._rows[name]:

@@ -1,7 +1,7 @@
 """Cutting blocks of lines into cells: as arrays when the rows are regular, else one by one."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -133,7 +133,7 @@ class Splitter:
         problem = Problem(message, header.file, line, card=header.separator.join(row))
         if len(row) > self._most_cells or "".join(row[count:]).strip():
             repair = f"put quotation marks around a cell that holds {header.separator!r}"
-            raise InputError(Problem(message, header.file, line, card=problem.card, repair=repair))
+            raise InputError(replace(problem, repair=repair))
         if len(row) < count and header.separator == BLANKS:
             raise InputError(problem)
         if len(row) <= max(header.places.values()) and not self.warnings:

@@ -77,7 +77,7 @@ class TimeValues(Values):
         except ValueError as error:
             raise InputError(self.problem(rows, row, str(error))) from error
         if not has_seconds:
-            self.note(rows, row, "a time with no seconds is read as second 0")
+            self.note(rows, row, times.NO_SECONDS)
         return self.dates[date.encode()], seconds
 
     def _read_date(self, rows: Rows, row: int, date: str) -> None:
@@ -92,8 +92,7 @@ class TimeValues(Values):
             message = "cannot tell the order of day, month and year"
             self.doubts.append((len(self.readings), self.problem(rows, row, message, repair)))
         if times.has_short_year(date):
-            first = times.FIRST_SHORT_YEAR
-            self.note(rows, row, f"two-digit years are read as {first} to {first + 99}")
+            self.note(rows, row, times.SHORT_YEARS)
         self.readings.append(reading)
 
 

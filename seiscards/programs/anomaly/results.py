@@ -7,11 +7,9 @@ import numpy as np
 
 from seiscards.arrays import Floats, Integers, Texts
 from seiscards.earth.geodesy import wrap
+from seiscards.exchange.times import full_year
 from seiscards.families.lasa.cards import event_number
 from seiscards.programs.anomaly.run import Run
-
-# A two-digit year is in the hundred years that start here.
-FIRST_YEAR = 1960
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +115,6 @@ def by_event(run: Run, readings: Readings) -> list[EventAnomalies]:
 
 def _date(month: float, day: float, year: float) -> datetime.date | None:
     try:
-        return datetime.date(FIRST_YEAR + (int(year) - FIRST_YEAR) % 100, int(month), int(day))
+        return datetime.date(full_year(int(year)), int(month), int(day))
     except ValueError:
         return None

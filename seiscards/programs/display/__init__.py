@@ -1,11 +1,11 @@
 """DISPLAY: anomalies averaged in cells of distance and azimuth (Monroe, 1966)."""
 
-import os
 from collections.abc import Iterable
 
 from seiscards.cards.deck import Deck
 from seiscards.cards.errors import InputError
-from seiscards.cards.text import Source, Text
+from seiscards.cards.text import Source
+from seiscards.exchange.streams import one_or_more
 from seiscards.families.lasa.tape import read_tape
 from seiscards.programs.display.deck import read_deck
 from seiscards.programs.display.doubts import doubts
@@ -33,7 +33,7 @@ def display(
     Amplitudes get a geometric mean and the deviation of their `log10` or `ln`, or else an
     `arithmetic` mean and deviation, as times always do. `blunders` screens the cells' variances.
     """
-    sources = [tapes] if isinstance(tapes, str | bytes | os.PathLike | Text) else list(tapes)
+    sources = one_or_more(tapes)
     deck = Deck(source, tab_size)
     controls = read_deck(deck)
     if not sources:

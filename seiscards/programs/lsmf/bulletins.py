@@ -11,7 +11,8 @@ from seiscards.cards.text import Source, source_name
 from seiscards.exchange.bulletin import looks_like_bulletin, read_bulletin
 from seiscards.exchange.bulletin.csv_file import EVENT, STATION
 from seiscards.exchange.csv_table import Coded, Column, hold, looks_like_csv, read_csv
-from seiscards.programs.lsmf.job import MAGNITUDES, WEIGHTS, MagnitudeJob, Roster, counted
+from seiscards.exchange.wording import counted
+from seiscards.programs.lsmf.job import MAGNITUDES, WEIGHTS, MagnitudeJob, Roster
 
 MAGNITUDE = Column(
     "magnitude", "number", "station_magnitude mag", MAGNITUDES, may_be_empty=True, nulls=(-999,)

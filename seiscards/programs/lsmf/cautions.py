@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from seiscards.arrays import Flags, Floats
+from seiscards.exchange.wording import SHOWN_NAMES, counted, some
 from seiscards.programs.lsmf.fit import (
     ORIGINAL,
     Equations,
@@ -15,7 +16,7 @@ from seiscards.programs.lsmf.fit import (
     solve,
     t_entry,
 )
-from seiscards.programs.lsmf.job import SHOWN_NAMES, T_TABLE, MagnitudeJob, counted, some
+from seiscards.programs.lsmf.job import T_TABLE, MagnitudeJob
 from seiscards.solvers.two_way import IllConditionedError
 
 NOTABLE = 0.01

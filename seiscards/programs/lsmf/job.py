@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from seiscards.arrays import Floats, Integers, Texts
 from seiscards.cards.errors import InputError
+from seiscards.exchange.wording import counted as counted
+from seiscards.exchange.wording import some as some
 from seiscards.solvers.network import Groups
 
 MAGNITUDES = (-1e6, 1e6)
 WEIGHTS = (1e-12, 1e12)
-SHOWN_NAMES = 6
 
 # Student's t at 95%, from Douglas (1966): 1 to 30 degrees of freedom, then in tens.
 T_TABLE = (
@@ -127,17 +128,3 @@ class MagnitudeJob:
 def _members(labels: Integers, count: int) -> list[Integers]:
     ends = np.cumsum(np.bincount(labels, minlength=count))
     return np.split(np.argsort(labels, kind="stable"), ends[:-1])
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def some(names: Sequence[str] | Texts, total: int = 0) -> str:
-    """Return the first few names, and how many more there are.
-
-    >>> some("ABCDEFGH")
-    'A, B, C, D, E, F and 2 more'
-    """
-    more = (total or len(names)) - SHOWN_NAMES
-    return ", ".join(names[:SHOWN_NAMES]) + (f" and {more:,} more" if more > 0 else "")

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from seiscards.cards.errors import InputError
+from seiscards.exchange.wording import SHOWN_NAMES, counted, some
 from seiscards.programs.lsmf import cautions
 from seiscards.programs.lsmf.fit import ORIGINAL, Defects, Fit, assess, equations, solve
-from seiscards.programs.lsmf.job import SHOWN_NAMES, MagnitudeJob, counted, some
+from seiscards.programs.lsmf.job import MagnitudeJob
 from seiscards.solvers.network import connected_groups
 from seiscards.solvers.two_way import IllConditionedError
 
