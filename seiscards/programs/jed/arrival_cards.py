@@ -35,7 +35,7 @@ def read_arrivals(
     def is_arrival(card: str) -> bool:
         return code.cut(card).rstrip() in stations and not is_event_card(card)
 
-    blocks, indices = [], list[int]()
+    blocks, indices = list[tuple[int, slice]](), list[int]()
     while waiting or is_arrival(deck.peek(1)):
         cards.skip_blank_cards(deck)
         if deck.finished:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seiscards.arrays import Flags, Texts
+from seiscards.cards.codes import fit_codes
 from seiscards.cards.errors import InputError, printable
 from seiscards.cards.layout import Layout
 from seiscards.programs.lsmf import deck
@@ -75,25 +76,17 @@ def _heading(title: str, misfits: list[str]) -> str:
 def _punch_codes(roster: Roster, layout: Layout, cards: list[str], misfits: list[str]) -> Texts:
     """Punch a card for each station or event, and return the codes that they carry."""
     code_field, text_field = layout.plan.fields
-    names = [name.strip().upper() for name in roster.names.tolist()]
-    taken = set(names)
-    spares = (
-        f"{layout.name[0].upper()}{number}" for number in range(1, 10 ** (code_field.width - 1))
-    )
-    codes: dict[str, str] = {}
+    names = roster.names.tolist()
+    letter = layout.name[0].upper()
+    codes = fit_codes(names, code_field.width, letter, allowed=lambda code: code[:4] != "END ")
     changes = []
-    for given, code in zip(roster.names.tolist(), names, strict=True):
+    for given, code in zip(names, codes, strict=True):
         text = ""
-        usable = code.isascii() and code.isprintable() and not code.startswith("END ")
-        if not usable or not 0 < len(code) <= code_field.width or code in codes:
-            code = next((spare for spare in spares if spare not in taken), "")
-            if not code:
-                raise InputError(f"too many {layout.name} codes do not fit their columns")
+        if code != given.strip().upper():
             text = f"     {printable(given)}"[: text_field.width]
             changes.append(f"{given} is {code}")
-        codes[code] = given
         cards.append(layout.punch(code, text))
     if changes:
         what = counted(len(changes), f"{layout.name} code")
         misfits.append(f"{what} replaced, to fit {code_field.width} columns: {some(changes)}")
-    return np.array(list(codes))
+    return np.array(codes)
