@@ -38,10 +38,11 @@ def factor(
 
     FILE is a deck, or a series: a text column, CSV, .npy, miniSEED or SAC.
     """
-    from seiscards.exchange.series_files import series_content
+    from seiscards.exchange.series_output import SeriesBlocks, saved_kind, series_content
     from seiscards.exchange.wavelet_file import Wavelet, wavelet_text
     from seiscards.programs.factor import factor as run
 
+    kind = saved_kind(save_white) if save_white else ""
     report = run(deck, **options)
     job = report.jobs[0]
     if (save_wavelet or save_white) and len(report.jobs) > 1:
@@ -52,5 +53,5 @@ def factor(
     if save_white:
         if job.white_light is None:
             raise InputError("--save-white needs a series: a spectrum has no white light")
-        also_write(save_white, series_content([job.white_light], save_white))
+        also_write(save_white, series_content(SeriesBlocks.of(job.white_light), kind))
     return report

@@ -1,5 +1,6 @@
 """`seiscards series`."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,7 @@ from seiscards.cli.program import (
     tab_size_option,
 )
 from seiscards.cli.progress import progress_bar
+from seiscards.exchange.files import pieces
 
 if TYPE_CHECKING:
     from seiscards.exchange.report import Report
@@ -104,13 +106,19 @@ def synth(wavelets: Files, save: Path | None, **options: Any) -> "Report[Any]":
 
     Give one wavelet or three: files from `factor --save-wavelet`, decks or columns of terms.
     """
-    from seiscards.exchange.series_files import series_content
+    from seiscards.exchange.series_output import saved_kind, series_content
     from seiscards.programs.series import synth as run
 
+    kind = saved_kind(save) if save else ""
     with progress_bar("Generating noise") as progress:
         report = run(*wavelets, progress=progress, **options)
+
+    def saving() -> Iterator[bytes]:
+        with progress_bar("Saving noise") as progress:
+            yield from pieces(series_content(report.jobs[0].stream(progress), kind))
+
     if save:
-        also_write(save, series_content(report.jobs[0].series, save))
+        also_write(save, saving())
     return report
 
 

@@ -1,9 +1,7 @@
-"""Series files in and out. One that is read is known by its content, not its name."""
+"""Opens a series file, which is known by its content and not by its name."""
 
 import io
-from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,13 +9,10 @@ from numpy.typing import NDArray
 
 from seiscards.cards.errors import InputError
 from seiscards.cards.text import Source, Text, load_bytes, load_text, source_name
-from seiscards.exchange.files import Content
-from seiscards.exchange.serialise import CSV_BLOCK, Columns, csv_pieces
-from seiscards.exchange.series import MAX_CHANNELS, Channel, Segment, Series
-from seiscards.exchange.waveforms import miniseed, read_waveforms, waveform_format
+from seiscards.exchange.series import MAX_CHANNELS, Channel, Segment
+from seiscards.exchange.waveforms import read_waveforms, waveform_format
 
 SeriesSource = Source | NDArray[Any]
-SAVED_KINDS = (".csv", ".txt", ".npy", ".mseed")
 
 
 def open_series(source: SeriesSource) -> Text | list[Channel]:
@@ -62,32 +57,3 @@ def _array_channels(array: NDArray[Any], name: str) -> list[Channel]:
         Channel(name, str(number) if len(rows) > 1 else "", (Segment(row),))
         for number, row in enumerate(rows, 1)
     ]
-
-
-def series_table(series: Sequence[Series]) -> Columns:
-    """Series of one length as columns, after a column of times from which the rate is read back."""
-    times = np.arange(len(series[0].values)) / series[0].rate
-    return {"time_s": times, **{one.name: one.values for one in series}}
-
-
-def saved_kind(path: Path) -> str:
-    """The kind of series file that a name asks for."""
-    if path.suffix.lower() not in SAVED_KINDS:
-        raise InputError("a saved series' name must end in .csv, .txt, .npy or .mseed", str(path))
-    return path.suffix.lower()
-
-
-def series_content(series: Sequence[Series], path: Path) -> Content:
-    """Series of one length as a file, by its ending. Only CSV and miniSEED keep the rate."""
-    kind = saved_kind(path)
-    if kind == ".csv":
-        return csv_pieces([series_table(series)])
-    if kind == ".mseed":
-        return miniseed(series)
-    table = np.column_stack([one.values for one in series])
-    if kind == ".txt":
-        blocks = (table[at : at + CSV_BLOCK].tolist() for at in range(0, len(table), CSV_BLOCK))
-        return ("".join(" ".join(map(repr, row)) + "\n" for row in rows) for rows in blocks)
-    stream = io.BytesIO()
-    np.save(stream, table[:, 0] if len(series) == 1 else table)
-    return stream.getvalue()

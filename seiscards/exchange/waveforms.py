@@ -4,14 +4,14 @@ import io
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
-from datetime import MAXYEAR, MINYEAR
+from datetime import MAXYEAR, MINYEAR, datetime
 from typing import Any
 
 import numpy as np
 
+from seiscards.arrays import Floats
 from seiscards.cards.errors import InputError
-from seiscards.exchange.series import EPOCH, Channel, Segment, Series
+from seiscards.exchange.series import Channel, Segment
 from seiscards.extras import require
 
 _SAC_VERSIONS = [number.to_bytes(4, order) for number in (6, 7) for order in ("big", "little")]
@@ -55,15 +55,15 @@ def read_waveforms(data: bytes, file: str, format: str) -> list[Channel]:
     ]
 
 
-def miniseed(series: Sequence[Series]) -> bytes:
-    """A miniSEED file of 64-bit samples, whose channels are numbered from 1."""
+def miniseed(rows: Floats, rate: float, start: datetime) -> bytes:
+    """miniSEED records of 64-bit samples, with a channel for each row, numbered from 1."""
     obspy = require("obspy", "obspy", "writing miniSEED")
     traces = [
         obspy.Trace(
-            np.ascontiguousarray(one.values),
-            {"sampling_rate": one.rate, "starttime": one.start or EPOCH, "channel": str(number)},
+            np.ascontiguousarray(row),
+            {"sampling_rate": rate, "starttime": start, "channel": str(number)},
         )
-        for number, one in enumerate(series, 1)
+        for number, row in enumerate(rows, 1)
     ]
     stream = io.BytesIO()
     obspy.Stream(traces).write(stream, format="MSEED")

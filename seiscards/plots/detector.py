@@ -26,6 +26,7 @@ def draw_false_alarms(figure: "SubFigure", rates: Table) -> None:
     for axes, hesitation in zip(panels, hesitations, strict=False):
         _curves(axes, _where(rates, hesitation_s=hesitation), "level", "per_hour")
         axes.set(title=f"Hesitation {hesitation:g} s", xlabel="Alarm level")
+        _mark_unseen(axes, rates)
     for axes in panels[len(hesitations) :]:
         axes.remove()
     _rate_scale(panels[0], rates)
@@ -34,14 +35,18 @@ def draw_false_alarms(figure: "SubFigure", rates: Table) -> None:
 
 
 def draw_failure_study(figure: "SubFigure", rates: Table, effectiveness: Table) -> None:
-    """Draw effectiveness (Figure 3.3.4) and success at three ratios (3.3.2), at one hesitation."""
-    hesitation, ratios = rates["hesitation_s"][0], _spread(rates["snr"], 3)
+    """Draw effectiveness (Figure 3.3.4) and success at a few ratios (3.3.2), at one hesitation."""
+    hesitation = rates["hesitation_s"][0]
+    # A ratio at which every level succeeds shows nothing.
+    telling = [snr for snr, share in zip(rates["snr"], rates["success"], strict=True) if share < 1]
+    ratios = _spread(telling or rates["snr"], 3)
     grid = figure.add_gridspec(len(ratios), 2, width_ratios=(3, 2))
     main, chosen = figure.add_subplot(grid[:, 0]), _where(effectiveness, hesitation_s=hesitation)
     _curves(main, chosen, "snr", "per_hour")
     main.set_title(f"Effectiveness at 95% success, hesitation {hesitation:g} s")
     main.set(xlabel="Signal-to-noise ratio", ylabel="False alarms an hour")
     _rate_scale(main, chosen)
+    _mark_unseen(main, chosen)
     for row, ratio in enumerate(ratios):
         axes = figure.add_subplot(grid[row, 1])
         _curves(axes, _where(rates, hesitation_s=hesitation, snr=ratio), "level", "success")
@@ -99,7 +104,15 @@ def _rate_scale(axes: "Axes", table: Table) -> None:
     """A logarithmic scale that turns linear below one alarm in the run, so that zero shows."""
     least = 10 ** np.floor(-np.log10(max(table["hours"])))
     axes.set_yscale("symlog", linthresh=least, linscale=0.5)
-    axes.set_ylim(-0.2 * least, 2 * max(*table["per_hour"], least))
+    axes.set_ylim(-0.2 * least, 2 * max(*table["per_hour"], min(table["upper"])))
+
+
+def _mark_unseen(axes: "Axes", table: Table) -> None:
+    """Where a setting never sounded, mark the rate that the run was too short to rule out."""
+    unseen = _where(table, alarms=0)["upper"]
+    if len(unseen):
+        style: dict[str, Any] = {"color": "0.4", "linestyle": ":", "linewidth": 1}
+        axes.axhline(unseen[0], label="95% limit if none", **style)
 
 
 def _legend(figure: "SubFigure", axes: "Axes") -> None:

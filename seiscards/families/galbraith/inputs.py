@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,19 +15,21 @@ from seiscards.exchange.series import (
     SMALLEST,
     Channel,
     Segment,
-    Selection,
     Series,
     check_values,
     choose,
-    cut,
     names,
-    require_same_rate,
+    same_rate,
 )
 from seiscards.exchange.series_files import SeriesSource, open_series
 from seiscards.exchange.series_text import read_columns
+from seiscards.exchange.series_window import Selection, cut
 from seiscards.exchange.wavelet_file import Wavelet, is_json, read_wavelet_file
-from seiscards.families.galbraith.deck import Study, is_deck, read_studies
+from seiscards.families.galbraith.deck import is_deck, read_studies
 from seiscards.families.galbraith.options import MAX_TERMS, Options, flag, selection_of
+from seiscards.families.galbraith.study import Study
+
+Outcome = TypeVar("Outcome")
 
 
 class Inputs:
@@ -36,6 +39,7 @@ class Inputs:
         self.options = options
         self.warnings: list[str] = []
         self._tab_size = tab_size
+        self._card_rate: float | None = None
         self._opened: dict[int, Text | list[Channel]] = {}
 
     def is_deck(self, source: SeriesSource) -> bool:
@@ -55,7 +59,16 @@ class Inputs:
             deck = Deck(text, self._tab_size)
             studies = read(deck)
             self.warnings += deck.warnings
-        return [replace(study, controls={**study.controls, **self.options}) for study in studies]
+        return [study.overridden(self.options) for study in studies]
+
+    def run_each(self, studies: Sequence[Study], run: Callable[[Study], Outcome]) -> list[Outcome]:
+        """Run each job. Its RATE card also serves the files that state no rate."""
+        outcomes = []
+        for study in studies:
+            self._card_rate = study.controls.get("rate")
+            with study.blaming_cards():
+                outcomes.append(run(study))
+        return outcomes
 
     def channels(self, source: SeriesSource | Study, keyword: str) -> list[Channel]:
         """The channels of a file. Those of a deck, or of one job, are its data under a keyword."""
@@ -92,9 +105,15 @@ class Inputs:
     def signal(self, source: SeriesSource | Study, longest: float) -> Series:
         """The same for the signal, which has options of its own, and a default length."""
         channel = self._one(source, "SIGNAL", "signal_channel")
-        return self._cut(
-            [channel], replace(selection_of(self.options, "signal_"), longest=longest)
-        )[0]
+        selection = replace(selection_of(self.options, "signal_"), longest=longest)
+        [signal] = self._cut([channel], selection)
+        seconds = sum(len(part.values) / (part.rate or signal.rate) for part in channel.segments)
+        if selection.start is None and not selection.duration and seconds > longest + 1:
+            self.warnings.append(
+                f"{signal.file}: the signal is the first {longest:g} s of {seconds:g} s on record: "
+                "put --signal-start at its onset"
+            )
+        return signal
 
     def spectrum(self, source: SeriesSource | Study) -> tuple[Floats, str]:
         """The values of a spectrum, and the name of their file."""
@@ -127,11 +146,15 @@ class Inputs:
         if len(wavelet.terms) > MAX_TERMS:
             raise InputError(f"a wavelet has at most {MAX_TERMS:,} terms", file)
         given = self.options.get("rate")
-        rate = wavelet.rate or given
+        rate = wavelet.rate or given or self._card_rate
         if rate is None:
             raise InputError("the sampling rate is not stated: give --rate", file)
-        if given and "resample" not in self.options:
-            require_same_rate(file, rate, "--rate", given)
+        if not same_rate(rate, self.options.get("resample", given or rate)):
+            raise InputError(
+                f"the sampling rates do not match: the wavelet has {rate:g} samples a second, and "
+                "keeps them; `factor --resample` makes one at another rate",
+                file,
+            )
         return wavelet.terms, rate, file
 
     def _open(self, source: SeriesSource) -> Text | list[Channel]:
@@ -146,7 +169,9 @@ class Inputs:
                 f"has {len(chosen)} channels: choose one with {flag(option)} ({names(chosen)})"
             )
             raise InputError(message, chosen[0].file)
-        return chosen[0]
+        first, *others = chosen[0].segments
+        rated = replace(first, rate=first.rate or self._card_rate)
+        return replace(chosen[0], segments=(rated, *others))
 
     def _cut(self, channels: Sequence[Channel], selection: Selection) -> list[Series]:
         series = cut(channels, selection)
@@ -163,6 +188,7 @@ def _deck_channels(studies: Sequence[Study], keyword: str) -> list[Channel]:
             study.file,
             f"{keyword}{number if len(holding) > 1 else ''}",
             (Segment(study.data[keyword], study.controls.get("rate")),),
+            line=study.places[keyword].line,
         )
         for number, study in enumerate(holding, 1)
     ]

@@ -9,15 +9,16 @@ import numpy as np
 from seiscards.arrays import Floats
 from seiscards.cards.errors import InputError
 from seiscards.exchange.series_files import SeriesSource
-from seiscards.families.galbraith.deck import Study
 from seiscards.families.galbraith.inputs import Inputs
-from seiscards.families.galbraith.options import refuse_unused
+from seiscards.families.galbraith.options import ControlError, refuse_unused
 from seiscards.families.galbraith.settings import band_pass, samples
+from seiscards.families.galbraith.study import Study
 from seiscards.solvers.series.noise import noise_blocks
 
 THESIS_HOURS = 8500 / 3600
 SEED = 1963
-MAX_POINTS = 10**11
+MAX_POINTS = 10**10
+MAX_DECISIONS = 5 * 10**12
 _BLOCK = 1 << 18
 
 
@@ -141,20 +142,27 @@ class NoiseSource:
         terms, rate, file = inputs.wavelet(study if self.wavelet is None else self.wavelet)
         points = samples(3600 * study.controls.get("hours", THESIS_HOURS), rate)
         if points > MAX_POINTS:
-            raise InputError(f"--hours asks for more than the limit of {MAX_POINTS:,} samples")
+            message = f"{points:,} samples of noise are more than the limit of {MAX_POINTS:,}"
+            raise ControlError("hours rate", message)
         return GeneratedNoise(terms, rate, file, points, study.controls.get("seed", SEED))
 
 
 def prepare(
-    noise: Noise, band: tuple[float, float] | None, span: int
+    noise: Noise, band: tuple[float, float] | None, span: int, settings: int
 ) -> tuple[Noise, NoiseSummary]:
     """Filter noise if there is a band, and make sure that it lasts `span` samples."""
+    generated = isinstance(noise, GeneratedNoise)
     if noise.points < span:
-        raise InputError(
+        message = (
             f"the noise is too short: it has {noise.points:,} samples, and these settings "
-            f"need {span:,}",
-            noise.file,
+            f"need {span:,}"
         )
+        if generated:
+            raise ControlError("hours averages hesitations", message)
+        raise InputError(message, noise.file)
+    if noise.points * settings > MAX_DECISIONS:
+        message = f"samples times settings come to more than the limit of {MAX_DECISIONS:.0e}"
+        raise ControlError("hours levels" if generated else "levels", message)
     used = noise.filtered(band) if band else noise
     seed = noise.seed if isinstance(noise, GeneratedNoise) else None
     gain = noise.rms / used.rms if band else None

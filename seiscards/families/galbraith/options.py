@@ -9,13 +9,22 @@ from typing import Any, TypedDict
 import numpy as np
 
 from seiscards.cards.errors import InputError
-from seiscards.exchange.series import LARGEST, RATES, SMALLEST, Selection
+from seiscards.exchange.series import LARGEST, RATES, SMALLEST
+from seiscards.exchange.series_window import Selection
 from seiscards.solvers.series.detector import RECTIFIERS
 
 Options = Mapping[str, Any]
 Progress = Callable[[float, float], None]
 MAX_LIST = 1000
 MAX_TERMS = 1_000_000
+
+
+class ControlError(InputError):
+    """Controls that the data, or one another, rule out. The first of `names` is most to blame."""
+
+    def __init__(self, names: str, reason: str) -> None:
+        self.names, self.reason = names.split(), reason
+        super().__init__(f"{flag(self.names[0])}: {reason}")
 
 
 def no_progress(done: float, total: float) -> None:
@@ -90,17 +99,17 @@ RULES = {
     "length": Rule(1, MAX_TERMS, whole=True),
     "bands": Rule(1, MAX_TERMS, whole=True),
     "floor": Rule(1e-15, 0.1),
-    "terms": Rule(1, 1000, whole=True),
+    "terms": Rule(1, 500, whole=True),
     "distances": Rule(1, 1000, whole=True),
     "hours": Rule(1e-6, 100_000),
     "seed": Rule(0, 2**63, whole=True),
     "stop_at": Rule(0, 1e12, whole=True),
     "trials": Rule(1, 100_000, whole=True),
     "band": Rule(1e-9, 1e6, most=2),
-    "levels": Rule(0.001, 1e6, most=MAX_LIST),
-    "ratios": Rule(0, 1e6, most=MAX_LIST),
-    "averages": Rule(1e-6, 1e6, most=MAX_LIST),
-    "hesitations": Rule(0, 1e6, most=MAX_LIST),
+    "levels": Rule(0.001, 1e4, most=MAX_LIST),
+    "ratios": Rule(0, 1e3, most=MAX_LIST),
+    "averages": Rule(1e-6, 1e5, most=MAX_LIST),
+    "hesitations": Rule(0, 1e5, most=MAX_LIST),
     "rectifiers": Rule(most=MAX_LIST, words=RECTIFIERS),
     "level_scale": Rule(words=("matched", "literal")),
 }
@@ -126,7 +135,7 @@ def checked(options: Options, *declared: type, **more: Any) -> dict[str, Any]:
         if rule := RULES.get(name):
             values = list(value) if np.ndim(value) else [value]
             for fault in filter(None, [*map(rule.fault, values), count_fault(name, values)]):
-                raise InputError(f"{flag(name)}: {fault}")
+                raise ControlError(name, fault)
             given[name] = rule.tidy(values)
     return given
 

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from seiscards.cards.errors import printable
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure, SubFigure
 
 PLOTTED_JOBS = 6
+TITLE_WIDTH = 80
 
 SAMPLES = Line("(1X,'SAMPLES=',I13,'   AT',F12.4,' A SECOND')", "samples rate")
 NOISE_RMS = Line("(1X,'NOISE R.M.S.=',1PE13.5)", "noise_rms")
@@ -62,9 +64,6 @@ class ThesisReport(Report[ResultType]):
     def job_json(self, job: ResultType) -> dict[str, Any]: ...
 
     @abstractmethod
-    def job_table(self, job: ResultType) -> Columns: ...
-
-    @abstractmethod
     def draw_job(self, figure: "SubFigure", job: ResultType) -> None: ...
 
     def heading(self, job: ResultType) -> str:
@@ -79,9 +78,6 @@ class ThesisReport(Report[ResultType]):
     def json_jobs(self) -> Iterator[dict[str, Any]]:
         return ({**job_keys(job), **self.job_json(job)} for job in self.jobs)
 
-    def csv_tables(self) -> Iterator[Columns]:
-        return map(self.job_table, self.jobs)
-
     def numbered(self, tables: Iterable[Columns]) -> Iterator[Columns]:
         """A table for each job, each with the job's number in a first column."""
         for number, table in enumerate(tables, 1):
@@ -91,8 +87,15 @@ class ThesisReport(Report[ResultType]):
         jobs = self.jobs[:PLOTTED_JOBS]
         figure.set_figheight(6.5 * len(jobs))
         for job, part in zip(jobs, figure.subfigures(len(jobs), squeeze=False).flat, strict=True):
-            part.suptitle(printable(job.title), parse_math=False)
+            part.suptitle(_plot_title(job.title), parse_math=False)
             self.draw_job(part, job)
+
+
+def _plot_title(title: str) -> str:
+    """A title that fits: a long one is a list of paths, and can do without their folders."""
+    if len(title) > TITLE_WIDTH:
+        title = ", ".join(PurePath(path).name for path in title.split(", "))
+    return printable(title if len(title) <= TITLE_WIDTH else title[: TITLE_WIDTH - 3] + "...")
 
 
 def columns_of(kind: type, rows: Sequence[Any]) -> dict[str, list[Any]]:

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
-from seiscards.cards.errors import InputError
 from seiscards.exchange.series import Series
-from seiscards.families.galbraith.options import Options
+from seiscards.families.galbraith.options import ControlError, Options
 from seiscards.solvers.series.detector import RECTIFIERS, LevelScale, Rectifier, Trigger
 from seiscards.solvers.series.filters import BandPass
 
@@ -60,15 +59,18 @@ class Grid:
         """The samples that the slowest setting needs before it can sound."""
         return samples(max(self.averages), rate) + samples(max(self.hesitations), rate)
 
-    def check(self, rate: float, repeats: int = 1) -> list[str]:
+    def check(self, rate: float, repeats: int = 1, most: int = MAX_SETTINGS) -> list[str]:
         """Refuse a grid that cannot run at a rate, and warn of times that it must round."""
-        if math.prod(self.shape) * repeats > MAX_SETTINGS:
-            raise InputError(f"the lists make more than the limit of {MAX_SETTINGS:,} settings")
+        if math.prod(self.shape) * repeats > most:
+            message = f"the lists make more than the limit of {most:,} settings"
+            raise ControlError("levels averages hesitations ratios", message)
         if samples(min(self.averages), rate) < 1:
-            message = f"{min(self.averages):g} s is less than one sample, at {rate:g} a second"
-            raise InputError(f"--averages: {message}")
+            message = f"an average of {min(self.averages):g} s has no sample at {rate:g} a second"
+            raise ControlError("averages rate", message)
         if self.span(rate) > MAX_WINDOW:
-            raise InputError(f"an average and a hesitation span at most {MAX_WINDOW:,} samples")
+            longer = "averages" if max(self.averages) > max(self.hesitations) else "hesitations"
+            message = f"an average and a hesitation span at most {MAX_WINDOW:,} samples"
+            raise ControlError(f"{longer} rate", message)
         rounded = [
             f"{time:g} s to {samples(time, rate) / rate:g} s"
             for time in sorted({*self.averages, *self.hesitations})
@@ -85,11 +87,11 @@ def samples(seconds: float, rate: float) -> int:
 def band_pass(band: tuple[float, float], rate: float) -> BandPass:
     """The filter for a band in hertz."""
     if band[1] >= rate / 2:
-        raise InputError(f"--band must lie below {rate / 2:g} Hz, which is half the sampling rate")
+        raise ControlError("band", f"expected a band below half the rate, {rate / 2:g} Hz")
     try:
         return BandPass(band[0] / rate, band[1] / rate)
     except ValueError as error:
-        raise InputError(f"--band is too narrow or too low: {error}") from error
+        raise ControlError("band", f"the band is too narrow or too low: {error}") from error
 
 
 def default_bands(series: Series) -> int:

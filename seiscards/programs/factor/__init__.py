@@ -7,9 +7,10 @@ from seiscards.cards.errors import InputError
 from seiscards.exchange.series_files import SeriesSource
 from seiscards.families.galbraith.inputs import Inputs
 from seiscards.families.galbraith.options import RecordOptions, checked, refuse_unused
+from seiscards.families.galbraith.study import Study
 from seiscards.programs.factor.deck import read_deck
 from seiscards.programs.factor.report import FactorReport
-from seiscards.programs.factor.run import factor_series, factor_spectrum
+from seiscards.programs.factor.run import Factorization, factor_series, factor_spectrum
 from seiscards.solvers.series.factorization import FactorDefects
 
 __all__ = ["FactorReport", "factor"]
@@ -43,17 +44,18 @@ def factor(
     deck = source if source is not None and inputs.is_deck(source) else None
     if deck is None and (source is None) == (spectrum is None):
         raise InputError("give a deck, a series or --spectrum FILE: one of them")
-    defects, results = FactorDefects(divisor=not corrected), []
-    for study in inputs.studies(deck, partial(read_deck, spectrum_given=spectrum is not None)):
+    defects = FactorDefects(divisor=not corrected)
+
+    def run(study: Study) -> Factorization:
         if spectrum is not None or "SPECTRUM" in study.data:
             refuse_unused(inputs.options, "bands start duration resample", "needs a series")
             values, file = inputs.spectrum(study if spectrum is None else spectrum)
-            results.append(factor_spectrum(study.title or file, values, study.controls, defects))
-        else:
-            series = inputs.noise(source if deck is None and source is not None else study)
-            results.append(
-                factor_series(study.title or series.file, series, study.controls, defects)
-            )
+            return factor_spectrum(study.title or file, values, study.controls, defects)
+        series = inputs.noise(source if deck is None and source is not None else study)
+        return factor_series(study.title or series.file, series, study.controls, defects)
+
+    studies = inputs.studies(deck, partial(read_deck, spectrum_given=spectrum is not None))
+    results = inputs.run_each(studies, run)
     warnings = [
         f"job {number}: {warning}" if len(results) > 1 else warning
         for number, result in enumerate(results, 1)

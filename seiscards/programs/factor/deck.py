@@ -1,7 +1,8 @@
 """FACTOR's jobs in the deck that the microseism programs share."""
 
 from seiscards.cards.deck import Deck
-from seiscards.families.galbraith.deck import Study, read_studies
+from seiscards.families.galbraith.deck import read_studies
+from seiscards.families.galbraith.study import Study
 
 
 def read_deck(deck: Deck, spectrum_given: bool = False) -> list[Study]:

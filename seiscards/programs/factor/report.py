@@ -73,7 +73,7 @@ class FactorReport(ThesisReport[Factorization]):
         }
 
     def csv_tables(self) -> Iterator[Columns]:
-        return self.numbered(super().csv_tables())
+        return self.numbered(map(self.job_table, self.jobs))
 
     def draw_job(self, figure: "SubFigure", job: Factorization) -> None:
         draw_wavelet(

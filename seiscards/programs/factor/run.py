@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seiscards.arrays import Floats
-from seiscards.cards.errors import InputError
 from seiscards.exchange.series import Series
-from seiscards.families.galbraith.options import Options
+from seiscards.families.galbraith.options import ControlError, Options
 from seiscards.families.galbraith.report import Result
 from seiscards.families.galbraith.settings import default_bands
 from seiscards.solvers.series.factorization import (
@@ -55,7 +54,8 @@ def factor_spectrum(
     """Factor a spectrum as it is given."""
     length = controls.get("length", min(THESIS_LENGTH, len(spectrum)))
     if length > len(spectrum):
-        raise InputError(f"--length {length} is more than the spectrum's {len(spectrum)} values")
+        message = f"{length} terms are more than the spectrum's {len(spectrum)} values"
+        raise ControlError("length", message)
     floor = controls.get("floor", FLOOR)
     terms = log_wavelet(spectrum, length, floor, defects)
     wavelet = exponential(terms)

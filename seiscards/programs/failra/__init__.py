@@ -10,9 +10,10 @@ from seiscards.exchange.series_files import SeriesSource
 from seiscards.families.galbraith.inputs import Inputs
 from seiscards.families.galbraith.noise import NoiseSource
 from seiscards.families.galbraith.options import Progress, SimulationOptions, checked, no_progress
+from seiscards.families.galbraith.study import Study
 from seiscards.programs.failra.deck import read_deck
 from seiscards.programs.failra.report import FailraReport
-from seiscards.programs.failra.run import SIGNAL_SECONDS, run_study
+from seiscards.programs.failra.run import SIGNAL_SECONDS, FailureStudy, run_study
 
 __all__ = ["FailraReport", "failra"]
 
@@ -55,14 +56,12 @@ def failra(
     if deck is None and signal is None:
         raise InputError("give --signal FILE, or a deck that has a signal")
     read = partial(read_deck, noise_given=origin.given, signal_given=signal is not None)
-    results = [
-        run_study(
-            study,
-            origin.load(inputs, study),
-            inputs.signal(study if signal is None else signal, SIGNAL_SECONDS),
-            progress,
-        )
-        for study in inputs.studies(deck, read)
-    ]
+
+    def run(study: Study) -> FailureStudy:
+        background = origin.load(inputs, study)
+        buried = inputs.signal(study if signal is None else signal, SIGNAL_SECONDS)
+        return run_study(study, background, buried, progress)
+
+    results = inputs.run_each(inputs.studies(deck, read), run)
     warnings = [warning for result in results for warning in result.warnings]
     return FailraReport(results, [*inputs.warnings, *warnings], corrected)

@@ -83,7 +83,7 @@ class FailraReport(ThesisReport[FailureStudy]):
         return columns_of(SuccessRate, job.rates)
 
     def csv_tables(self) -> Iterator[Columns]:
-        return self.numbered(super().csv_tables())
+        return self.numbered(map(self.job_table, self.jobs))
 
     def effectiveness_tables(self) -> Iterator[Columns]:
         """The effectiveness table of each job, as columns for CSV."""

@@ -1,5 +1,6 @@
 """Success rates, and the false alarms that 95% success costs."""
 
+import math
 from dataclasses import dataclass
 from itertools import cycle, product
 
@@ -8,13 +9,13 @@ import numpy as np
 from seiscards.arrays import Floats
 from seiscards.cards.errors import InputError
 from seiscards.exchange.series import Series, require_same_rate
-from seiscards.families.galbraith.deck import Study
 from seiscards.families.galbraith.false_alarms import STOP_AT, FalseAlarmRate, false_alarm_rates
 from seiscards.families.galbraith.noise import Noise, NoiseSummary, RecordedNoise, prepare, rms
 from seiscards.families.galbraith.options import Progress, no_progress
 from seiscards.families.galbraith.report import Result
 from seiscards.families.galbraith.settings import Grid, Setting, band_pass, samples
-from seiscards.programs.failra.trials import run_trials, trial_length
+from seiscards.families.galbraith.study import Study
+from seiscards.programs.failra.trials import refuse_excess, run_trials, trial_length
 from seiscards.solvers.series.detector import LevelScale, Rectifier
 from seiscards.solvers.series.limits import binomial_limits
 
@@ -23,7 +24,6 @@ THESIS_RATIOS = (1.78, 2.07, 2.37, 2.67, 2.97, 3.26, 3.56, 4.0, 4.45, 5.34)
 THESIS_TRIALS = 101
 SIGNAL_SECONDS = 30.0
 SUCCESS_PERCENT = 95
-MAX_OUTCOMES = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -72,14 +72,14 @@ def run_study(
         f"the noise ({noise.file})", noise.rate, f"the signal ({signal.file})", signal.rate
     )
     warnings = grid.check(noise.rate, len(ratios))
-    if np.prod(grid.shape[:3]) * len(ratios) * trials > MAX_OUTCOMES:
-        raise InputError(f"the lists and --trials make more than {MAX_OUTCOMES:,} outcomes")
+    detectors = math.prod(grid.shape[:3]) * len(ratios)
+    refuse_excess(detectors * trials, trial_length(grid, signal.values, noise.rate))
     signal.require(samples(max(grid.hesitations), noise.rate) + 1, "the longest hesitation")
     needed = grid.span(noise.rate)
     if isinstance(noise, RecordedNoise):
         needed = trial_length(grid, signal.values, noise.rate) + trials - 1
         warnings += _overlap_warning(noise.points - needed + trials - 1, len(signal.values), trials)
-    noise, summary = prepare(noise, controls.get("band"), needed)
+    noise, summary = prepare(noise, controls.get("band"), needed, detectors)
     values, gain = signal.values, None
     if summary.band_hz and summary.band_gain:
         values = band_pass(summary.band_hz, noise.rate).record(values)

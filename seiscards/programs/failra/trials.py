@@ -7,11 +7,23 @@ import numpy as np
 
 from seiscards.arrays import Floats
 from seiscards.families.galbraith.noise import Noise, rms
-from seiscards.families.galbraith.options import Progress
+from seiscards.families.galbraith.options import ControlError, Progress
 from seiscards.families.galbraith.settings import Grid, samples
 from seiscards.solvers.series.detector import highest_thresholds, rectify
 
+MAX_OUTCOMES = 20_000_000
+MAX_SAMPLES = 10**11
 _BATCH_SAMPLES = 1 << 17
+
+
+def refuse_excess(outcomes: int, length: int) -> None:
+    """Refuse more trials, of `length` samples each, than memory or a day's patience holds."""
+    if outcomes > min(MAX_OUTCOMES, MAX_SAMPLES // length):
+        raise ControlError(
+            "trials ratios averages hesitations",
+            f"the lists make {outcomes:,} trials of {length:,} samples, and the limits are "
+            f"{MAX_OUTCOMES:,} trials and {MAX_SAMPLES:.0e} samples in all",
+        )
 
 
 def trial_length(grid: Grid, signal: Floats, rate: float) -> int:

@@ -38,6 +38,8 @@ def falara(
     inputs = Inputs(checked(options, SimulationOptions), tab_size)
     deck, origin = NoiseSource(noise, wavelet).split(inputs, source)
     studies = inputs.studies(deck, partial(read_deck, noise_given=origin.given))
-    results = [run_study(study, origin.load(inputs, study), progress) for study in studies]
+    results = inputs.run_each(
+        studies, lambda study: run_study(study, origin.load(inputs, study), progress)
+    )
     warnings = [warning for result in results for warning in result.warnings]
     return FalaraReport(results, [*inputs.warnings, *warnings], corrected)

@@ -59,7 +59,7 @@ class FalaraReport(ThesisReport[FalseAlarmStudy]):
         return columns_of(FalseAlarmRate, job.rates)
 
     def csv_tables(self) -> Iterator[Columns]:
-        return self.numbered(super().csv_tables())
+        return self.numbered(map(self.job_table, self.jobs))
 
     def draw_job(self, figure: "SubFigure", job: FalseAlarmStudy) -> None:
         draw_false_alarms(figure, self.job_table(job))

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from seiscards.families.galbraith.deck import Study
 from seiscards.families.galbraith.false_alarms import STOP_AT, FalseAlarmRate, false_alarm_rates
 from seiscards.families.galbraith.noise import Noise, NoiseSummary, prepare
 from seiscards.families.galbraith.options import Progress, no_progress
 from seiscards.families.galbraith.report import Result
 from seiscards.families.galbraith.settings import Grid
+from seiscards.families.galbraith.study import Study
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,9 @@ def run_study(study: Study, noise: Noise, progress: Progress = no_progress) -> F
     """Run the detector on pure noise."""
     grid, stop_at = Grid().overridden(study.controls), study.controls.get("stop_at", STOP_AT)
     warnings = grid.check(noise.rate)
-    noise, summary = prepare(noise, study.controls.get("band"), grid.span(noise.rate))
-    rates = false_alarm_rates(noise, grid.settings(), grid.scale(noise.rms), stop_at, progress)
+    band, settings = study.controls.get("band"), grid.settings()
+    noise, summary = prepare(noise, band, grid.span(noise.rate), len(settings))
+    rates = false_alarm_rates(noise, settings, grid.scale(noise.rms), stop_at, progress)
     return FalseAlarmStudy(
         study.title or noise.file, summary, grid, stop_at, rates, tuple(warnings)
     )

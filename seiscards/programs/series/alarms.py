@@ -37,7 +37,7 @@ THESIS_SETTING = Grid(("square",), averages=(10.0,), hesitations=(1.5,), levels=
 MAX_SETTINGS = 1000
 
 COUNT = Line(
-    "(1X,'HESITATION',F8.2,' S   LEVEL',F9.3,'   ALARMS=',I8)", "hesitation_s level alarms"
+    "(1X,'HESITATION',F10.2,' S   LEVEL',F10.3,'   ALARMS=',I8)", "hesitation_s level alarms"
 )
 HEADING = Line("(1H0,'  ALARM AT (S)  DURATION (S)    PEAK LEVEL   UTC')")
 ALARM = Line("(1X,F14.3,F14.3,F14.2,3X,A24)", "time_s duration_s peak_level time")
@@ -90,10 +90,8 @@ def detect(
     if "noise_rms" in given and "noise_duration" in given:
         raise InputError("give --noise-rms or --noise-duration, not both")
     inputs, grid = Inputs(given, tab_size), THESIS_SETTING.overridden(given)
-    if np.prod(grid.shape) > MAX_SETTINGS:
-        raise InputError(f"the lists make more than the limit of {MAX_SETTINGS:,} settings")
     series = inputs.noise(source)
-    inputs.warnings += grid.check(series.rate)
+    inputs.warnings += grid.check(series.rate, most=MAX_SETTINGS)
     series.require(grid.span(series.rate), "the longest average and hesitation")
     watched, noise = _filter_and_measure(series, given)
     scale, settings = grid.scale(noise.rms), grid.settings()
@@ -179,11 +177,12 @@ class DetectionReport(ThesisReport[Detection]):
             "series": series_json(job.series),
             "noise": vars(job.noise),
             "level_scale": job.grid.level_scale,
-            "alarms": rows_of(self.job_table(job)),
+            "alarms": rows_of(self.csv_tables()[0]),
         }
 
-    def job_table(self, job: Detection) -> Columns:
-        return columns_of(Alarm, [alarm for alarms in job.alarms.values() for alarm in alarms])
+    def csv_tables(self) -> list[Columns]:
+        [job] = self.jobs
+        return [columns_of(Alarm, [alarm for alarms in job.alarms.values() for alarm in alarms])]
 
     def draw_job(self, figure: "SubFigure", job: Detection) -> None:
         (setting, alarms), rate = next(iter(job.alarms.items())), job.series.rate

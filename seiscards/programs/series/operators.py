@@ -102,13 +102,14 @@ class PredictionReport(ThesisReport[Prediction]):
             "operators": rows_of({**_summary(job), **operators}),
         }
 
-    def job_table(self, job: Prediction) -> Columns:
+    def csv_tables(self) -> list[Columns]:
+        [job] = self.jobs
         weights = job.operators.weights
         named = {
             f"{'abc'[series]}{age}": weights[:, series, age]
             for series, age in np.ndindex(weights.shape[1:])
         }
-        return {**_summary(job), "constant": job.operators.constants, **named}
+        return [{**_summary(job), "constant": job.operators.constants, **named}]
 
     def draw_job(self, figure: "SubFigure", job: Prediction) -> None:
         draw_reduction(figure.add_subplot(), job.operators.percent_reduction, job.series[0].rate)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from seiscards.arrays import Floats
-from seiscards.cards.errors import InputError, printable
+from seiscards.cards.errors import printable
 from seiscards.cards.lines import Line
 from seiscards.cards.printer import Printer
 from seiscards.exchange.serialise import Columns
 from seiscards.exchange.series import Series
 from seiscards.exchange.series_files import SeriesSource
 from seiscards.families.galbraith.inputs import Inputs
-from seiscards.families.galbraith.options import RecordOptions, checked, refuse_unused
+from seiscards.families.galbraith.options import ControlError, RecordOptions, checked, refuse_unused
 from seiscards.families.galbraith.report import (
     Result,
     ThesisReport,
@@ -100,20 +100,28 @@ def spectrum(
     rate = series[0].rate
     lag = samples(options.get("shift", 0), rate)
     series[0].require(abs(lag) + 4, "this shift" if lag else "a spectrum")
+    skews = [_skew(series[0], one) for one in series]
     series = [_trimmed(one, lag if number else -lag) for number, one in enumerate(series)]
     count = options.get("bands", default_bands(series[0]))
     series[0].require(2 * count, f"a spectrum of {count} bands")
     low, high = options.get("band", (0, rate / 2))
     if high > rate / 2 or (high - low) * len(series[0].values) < rate:
-        raise InputError(f"--band must lie below {rate / 2:g} Hz, and span a cycle of the window")
+        message = f"expected a band below {rate / 2:g} Hz that spans a cycle of the window"
+        raise ControlError("band", message)
     frequencies = np.arange(count + 1) * rate / (2 * count)
     autos = [_auto(one, count) for one in series]
     crosses = [
         _cross(*pair, frequencies, (low / rate, high / rate))
-        for pair in combinations(zip(series, autos, strict=True), 2)
+        for pair in combinations(zip(series, autos, skews, strict=True), 2)
     ]
     result = Spectra(files_of(series), series, lag / rate, frequencies, autos, crosses)
     return SpectrumReport([result], inputs.warnings)
+
+
+def _skew(first: Series, other: Series) -> float:
+    """The seconds by which a channel is sampled after the first, if that is part of a sample."""
+    seconds = (other.start - first.start).total_seconds() if first.start and other.start else 0.0
+    return seconds if abs(seconds) * first.rate <= 1 else 0.0
 
 
 def _trimmed(series: Series, lag: int) -> Series:
@@ -130,14 +138,14 @@ def _auto(series: Series, bands: int) -> AutoSpectrum:
 
 
 def _cross(
-    first: tuple[Series, AutoSpectrum],
-    second: tuple[Series, AutoSpectrum],
+    first: tuple[Series, AutoSpectrum, float],
+    second: tuple[Series, AutoSpectrum, float],
     frequencies: Floats,
     band: tuple[float, float],
 ) -> CrossSpectrum:
-    (one, one_auto), (other, other_auto) = first, second
+    (one, one_auto, one_skew), (other, other_auto, other_skew) = first, second
     cross = spectra.cross_spectrum(one.values, other.values, len(frequencies) - 1)
-    phase = np.angle(cross) + 0.0
+    phase = np.angle(cross * np.exp(2j * np.pi * frequencies * (other_skew - one_skew))) + 0.0
     return CrossSpectrum(
         one.name,
         other.name,
@@ -179,16 +187,25 @@ class SpectrumReport(ThesisReport[Spectra]):
             "crosses": [vars(cross) for cross in job.crosses],
         }
 
-    def job_table(self, job: Spectra) -> Columns:
+    def csv_tables(self) -> list[Columns]:
+        [job] = self.jobs
         autos = [{**vars(auto), "first": auto.name, "second": auto.name} for auto in job.autos]
         parts = [*autos, *map(vars, job.crosses)]
         count = len(job.frequencies_hz)
         absent = np.full(count, np.nan)
-        return {
-            **{key: np.repeat([part[key] for part in parts], count) for key in ("first", "second")},
-            "frequency_hz": np.tile(job.frequencies_hz, len(parts)),
-            **{key: np.hstack([part.get(key, absent) for part in parts]) for key in _CSV_COLUMNS},
-        }
+        return [
+            {
+                **{
+                    key: np.repeat([part[key] for part in parts], count)
+                    for key in ("first", "second")
+                },
+                "frequency_hz": np.tile(job.frequencies_hz, len(parts)),
+                **{
+                    key: np.hstack([part.get(key, absent) for part in parts])
+                    for key in _CSV_COLUMNS
+                },
+            }
+        ]
 
     def draw_job(self, figure: "SubFigure", job: Spectra) -> None:
         autos = [(auto.name, auto.power, auto.standard_deviation) for auto in job.autos]

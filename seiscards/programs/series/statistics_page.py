@@ -149,9 +149,10 @@ class StatisticsReport(ThesisReport[Statistics]):
             ],
         }
 
-    def job_table(self, job: Statistics) -> Columns:
+    def csv_tables(self) -> list[Columns]:
+        [job] = self.jobs
         fits = {f"edgeworth_{n}": fit.expected_counts for n, fit in enumerate(job.edgeworth, 1)}
-        return {"low": job.edges[:-1], "high": job.edges[1:], "count": job.counts, **fits}
+        return [{"low": job.edges[:-1], "high": job.edges[1:], "count": job.counts, **fits}]
 
     def draw_job(self, figure: "SubFigure", job: Statistics) -> None:
         fits = [fit.expected_counts for fit in job.edgeworth]

@@ -1,59 +1,33 @@
 """`series synth`: artificial microseisms of one component or three (section 1.4, appendix F)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
 from seiscards.arrays import Floats
 from seiscards.cards.errors import InputError
-from seiscards.cards.lines import Line
-from seiscards.cards.printer import Printer
-from seiscards.exchange.serialise import Columns
-from seiscards.exchange.series import Series, check_values, require_same_rate
-from seiscards.exchange.series_files import SeriesSource, series_table
+from seiscards.exchange.series import check_values, require_same_rate
+from seiscards.exchange.series_files import SeriesSource
 from seiscards.families.galbraith.inputs import Inputs
-from seiscards.families.galbraith.noise import SEED, THESIS_HOURS, rms
+from seiscards.families.galbraith.noise import SEED, THESIS_HOURS
 from seiscards.families.galbraith.options import (
+    ControlError,
     Progress,
     RecordOptions,
     checked,
     no_progress,
     refuse_unused,
 )
-from seiscards.families.galbraith.report import SAMPLES, SEED_LINE, Result, ThesisReport
 from seiscards.families.galbraith.settings import samples
-from seiscards.plots.series import draw_traces
+from seiscards.programs.series.synthesis_page import ArtificialNoise, SynthesisReport
 from seiscards.solvers.series import spectra
 from seiscards.solvers.series.noise import coherent_filters, noise_blocks
 
-if TYPE_CHECKING:
-    from matplotlib.figure import SubFigure
-
-MAX_VALUES = 50_000_000
+MAX_POINTS = 10**9
 MAX_COHERENCY_ROWS = 5000
-PLOTTED_POINTS = 1200
 _MEASURED_POINTS = 1 << 18
-
-COMPONENT_HEADING = Line("(1H0,'COMPONENT   R.M.S. EXPECTED   R.M.S. GENERATED')")
-COMPONENT = Line("(1X,I9,1PE18.5,E19.5)", "event expected_rms rms")
-PAIR_HEADING = Line("(1H0,'     PAIR   MEAN COHERENCY ASKED FOR   MEASURED')")
-PAIR = Line("(6X,A4,F27.3,F11.3)", "event asked measured")
-_PAIRS = ("1-2", "1-3", "2-3")
-
-
-@dataclass(frozen=True)
-class ArtificialNoise(Result):
-    """Generated components. Coherencies are means over frequency, for 1-2, 1-3 and 2-3."""
-
-    series: list[Series]
-    seed: int
-    expected_rms: list[float]
-    asked_coherencies: list[float]
-    measured_coherencies: list[float]
-    beside: Series | None
 
 
 def synth(
@@ -66,7 +40,7 @@ def synth(
     tab_size: int | None = None,
     progress: Progress = no_progress,
     **record: Unpack[RecordOptions],
-) -> "SynthesisReport":
+) -> SynthesisReport:
     """Generate `hours` of noise from one wavelet, or three components from one or three.
 
     `coherencies` are for the pairs 1-2, 1-3 and 2-3; `coherency_file` has them as three columns,
@@ -93,16 +67,12 @@ def synth(
     real = None if beside is None else inputs.noise(beside)
     points = samples(3600 * inputs.options.get("hours", THESIS_HOURS), rates[0])
     seed = inputs.options.get("seed", SEED)
-    series = _generate(filters, points, rates[0], seed, progress)
-    result = ArtificialNoise(
-        ", ".join(dict.fromkeys(files)),
-        series,
-        seed,
-        [float(np.linalg.norm(row)) for row in filters],
-        [] if table is None else table.mean(axis=0).tolist(),
-        [_mean_coherency(*pair) for pair in combinations(series, 2)],
-        real,
-    )
+    if not 2 <= points <= MAX_POINTS:
+        raise ControlError("hours", f"expected 2 to {MAX_POINTS:,} samples, found {points:,}")
+    rms, measured = _measure(filters, points, seed, progress)
+    asked = [] if table is None else table.mean(axis=0).tolist()
+    title = ", ".join(dict.fromkeys(files))
+    result = ArtificialNoise(title, filters, rates[0], points, seed, rms, asked, measured, real)
     return SynthesisReport([result], inputs.warnings)
 
 
@@ -125,65 +95,20 @@ def _coherency_table(
     return table
 
 
-def _generate(
-    filters: Floats, points: int, rate: float, seed: int, progress: Progress
-) -> list[Series]:
-    if not 2 <= points <= MAX_VALUES / len(filters):
-        raise InputError(
-            f"--hours must give 2 to {MAX_VALUES // len(filters):,} samples, not {points:,}"
-        )
-    noise, done = np.empty((len(filters), points)), 0
-    for block in noise_blocks(filters, points, seed):
-        noise[:, done : done + block.shape[1]] = block
-        done += block.shape[1]
-        progress(done, points)
-    names = ["noise"] if len(noise) == 1 else ["noise_1", "noise_2", "noise_3"]
-    return [Series(row, rate, name) for row, name in zip(noise, names, strict=True)]
+def _measure(
+    filters: Floats, points: int, seed: int, progress: Progress
+) -> tuple[Floats, list[float]]:
+    """The r.m.s. of each component, and the coherency of each pair over the opening samples."""
+    squares = sum(
+        (np.sum(block**2, axis=1) for block in noise_blocks(filters, points, seed, progress)),
+        np.zeros(len(filters)),
+    )
+    opening = np.hstack(list(noise_blocks(filters, min(points, _MEASURED_POINTS), seed)))
+    return np.sqrt(squares / points), [_mean_coherency(*pair) for pair in combinations(opening, 2)]
 
 
-def _mean_coherency(first: Series, second: Series) -> float:
-    one, other = first.values[:_MEASURED_POINTS], second.values[:_MEASURED_POINTS]
+def _mean_coherency(one: Floats, other: Floats) -> float:
     # Few samples to a band would make even independent series look coherent.
     bands = max(len(one) // 500, 1)
     autos = spectra.auto_spectrum(one, bands), spectra.auto_spectrum(other, bands)
     return float(spectra.coherency(spectra.cross_spectrum(one, other, bands), *autos).mean())
-
-
-class SynthesisReport(ThesisReport[ArtificialNoise]):
-    """The noise itself, and how it compares with what was asked for."""
-
-    program = "series synth"
-
-    def print_job(self, printer: Printer, job: ArtificialNoise) -> None:
-        printer.text()
-        printer.write(SAMPLES, len(job.series[0].values), job.series[0].rate)
-        printer.write(SEED_LINE, job.seed)
-        printer.write(COMPONENT_HEADING)
-        for number, one in enumerate(job.series):
-            printer.write(COMPONENT, number + 1, job.expected_rms[number], rms(one.values))
-        if job.asked_coherencies:
-            printer.write(PAIR_HEADING)
-            printer.rows(PAIR, _PAIRS, job.asked_coherencies, job.measured_coherencies)
-
-    def job_json(self, job: ArtificialNoise) -> dict[str, Any]:
-        pairs = zip(_PAIRS, job.asked_coherencies, job.measured_coherencies, strict=False)
-        return {
-            "rate": job.series[0].rate,
-            "seed": job.seed,
-            "coherencies": [
-                dict(zip(("pair", "asked", "measured"), p, strict=True)) for p in pairs
-            ],
-            "components": [
-                {"expected_rms": expected, "rms": rms(one.values), "values": one.values}
-                for one, expected in zip(job.series, job.expected_rms, strict=True)
-            ],
-        }
-
-    def job_table(self, job: ArtificialNoise) -> Columns:
-        return series_table(job.series)
-
-    def draw_job(self, figure: "SubFigure", job: ArtificialNoise) -> None:
-        seconds = PLOTTED_POINTS / job.series[0].rate
-        named = [("Real", job.beside)] if job.beside else []
-        named += [(f"Artificial {one.name.replace('_', ' ')}", one) for one in job.series]
-        draw_traces(figure, [(n, s.values[: samples(seconds, s.rate)], s.rate) for n, s in named])

@@ -12,10 +12,12 @@ from seiscards.arrays import Floats, Integers
 from seiscards.solvers.series.detector import Rectifier, Trigger, rectify
 
 _BLOCK = 1 << 15
+# A bank's memory grows with its thresholds times its hesitations, so a large grid has several.
+_BANK_TRIGGERS = 50
 
 
 class _Bank:
-    """The triggers that share one running average.
+    """Triggers that share one running average.
 
     Each pairing of its hesitations and thresholds has a slot, numbered from `first_slot`.
     """
@@ -63,10 +65,13 @@ class _Detector:
         self.slots = np.empty(len(triggers), dtype=np.int64)
         self.size = self.samples_seen = 0
         for (rectifier, _), members in groups.items():
-            bank = _Bank([triggers[index] for index in members], self.size)
-            self._banks.setdefault(rectifier, []).append(bank)
-            self.slots[members] = bank.slots
-            self.size += bank.size
+            members.sort(key=lambda index: triggers[index].threshold)
+            for first in range(0, len(members), _BANK_TRIGGERS):
+                chosen = members[first : first + _BANK_TRIGGERS]
+                bank = _Bank([triggers[index] for index in chosen], self.size)
+                self._banks.setdefault(rectifier, []).append(bank)
+                self.slots[chosen] = bank.slots
+                self.size += bank.size
         self._memory = max(window for _, window in groups) - 1
         self._recent = np.empty(0)
 
@@ -114,13 +119,16 @@ def count_alarms(
     detector = _Detector(triggers)
     counts = np.zeros(detector.size, dtype=np.int64)
     used = np.zeros_like(counts)
+    running = np.isin(np.arange(detector.size), detector.slots)
+    left = int(running.sum())
     for slots, samples in detector.run(blocks):
         if stop_at:
             ordinals = counts[slots] + 1 + np.arange(len(slots)) - np.searchsorted(slots, slots)
             last = ordinals == stop_at
             used[slots[last]] = samples[last] + 1
+            left -= int(running[slots[last]].sum())
         np.add.at(counts, slots, 1)
-        if stop_at and used[detector.slots].all():
+        if not left:
             break
     used[used == 0] = detector.samples_seen
     return np.clip(counts, 0, stop_at)[detector.slots], used[detector.slots]

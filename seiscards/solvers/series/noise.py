@@ -1,6 +1,6 @@
 """Artificial microseisms: white light through wavelets (Galbraith 1963, 1.4 and appendix F)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
@@ -25,11 +25,17 @@ def white_light(generator: np.random.Generator, points: int, components: int = 1
     return np.asarray((halves[..., 0] + halves[..., 1] - 45).T / _TEN_DIGIT_DEVIATION)
 
 
-def noise_blocks(filters: Floats, points: int, seed: int) -> Iterator[Floats]:
+def noise_blocks(
+    filters: Floats,
+    points: int,
+    seed: int,
+    progress: Callable[[float, float], None] = lambda done, total: None,
+) -> Iterator[Floats]:
     """Generate stationary noise a block at a time, one row per component.
 
     `filters[i, j]` is the wavelet by which white light j reaches component i.
-    A longer run with the same seed begins with the same noise.
+    A longer run with the same seed begins with the same noise. `progress` is told the points
+    done, and their total.
     """
     generator = np.random.default_rng(seed)
     _, sources, length = filters.shape
@@ -42,6 +48,7 @@ def noise_blocks(filters: Floats, points: int, seed: int) -> Iterator[Floats]:
         white = np.hstack([carried, white_light(generator, step, sources)])
         noise = np.fft.irfft((response * np.fft.rfft(white)).sum(axis=1))
         yield noise[:, length - 1 :][:, : points - done]
+        progress(min(done + step, points), points)
 
 
 def coherent_filters(wavelets: Sequence[Floats], coherencies: Floats) -> Floats:

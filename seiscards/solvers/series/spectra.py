@@ -9,8 +9,13 @@ Complexes = NDArray[np.complex128]
 
 
 def transform_size(points: int) -> int:
-    """The least power of two that holds so many points."""
-    return 1 << max(points - 1, 1).bit_length()
+    """An even length that transforms fast, and holds so many points with little to spare.
+
+    >>> transform_size(1024), transform_size(1025)
+    (1024, 1152)
+    """
+    # SciPy's next_fast_len would cost more to import than the sample decks take to run.
+    return min(odd << max((points - 1) // odd, 1).bit_length() for odd in (1, 3, 5, 9, 15))
 
 
 def _cross_power(first: Floats, second: Floats) -> Complexes:
