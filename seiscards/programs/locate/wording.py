@@ -85,4 +85,4 @@ def notes(events: NDArray[Any], limits: Floats, deepest_km: float) -> list[tuple
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}{'' if count == 1 else 's'}"
