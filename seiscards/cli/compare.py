@@ -48,6 +48,7 @@ def _own(command: ProgramCommand) -> list[click.Parameter]:
 @click.pass_context
 def compare(
     ctx: click.Context,
+    /,
     files: tuple[Path | str, ...],
     accept: Path | str | None,
     partial: bool,

@@ -1,12 +1,15 @@
 """Whether a difference looks like the work of a scanner or a typist."""
 
 from collections.abc import Callable
-from os.path import commonprefix
+from itertools import zip_longest
 
 from seiscards.cards.repair import MISREAD_DIGITS
 
 # Characters of a line printer that a worn ribbon makes alike.
-LOOKALIKES = ("035689", "147", "27", "0ODUQC", "8BRHK", "EFP", "1ILT", "MNHW", "UV", "CG")
+LOOKALIKES = (
+    *("035689", "147", "27", "0ODUQC", "8BRHK", "EFP", "1ILT", "MNHW", "UV", "CG"),
+    *map("".join, MISREAD_DIGITS.items()),
+)
 # A digit that is unlike the right one is still suspect if so many after it are right.
 CONFIRMING_DIGITS = 2
 
@@ -21,7 +24,8 @@ def misread(printed: str, listed: str, agrees: Callable[[str], bool]) -> str:
     """
     if len(printed) == len(listed):
         return _swapped(printed, listed, agrees)
-    at = len(commonprefix([printed, listed]))
+    pairs = zip_longest(printed, listed)
+    at = next(at for at, (one, other) in enumerate(pairs) if one != other)
     if len(printed) == len(listed) - 1 and agrees(printed[:at] + listed[at] + printed[at:]):
         return f"lost {listed[at]}".replace("lost  ", "lost blank")
     if len(printed) == len(listed) + 1 and agrees(printed[:at] + printed[at + 1 :]):
@@ -35,9 +39,7 @@ def _swapped(printed: str, listed: str, agrees: Callable[[str], bool]) -> str:
     for at, (wrong, right) in enumerate(zip(printed, listed, strict=True)):
         if wrong == right:
             continue
-        alike = MISREAD_DIGITS.get(wrong) == right or any(
-            wrong in group and right in group for group in LOOKALIKES
-        )
+        alike = any(wrong in group and right in group for group in LOOKALIKES)
         others += not (alike and wrong.isalpha())
         confirmed = sum(map(str.isdigit, printed[at + 1 :])) >= CONFIRMING_DIGITS
         if others > 1 or not (alike or confirmed):

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from seiscards.workflows.compare.report import Comparison
 
 MOST_ROWS = 200
-WIDEST_CELL = 60
+WIDEST_CELL = 44
 NOTHING_COMPARED = "No number of the printout could be matched with the run."
 
 

@@ -19,16 +19,20 @@ NUMBER = r"[-+]?(?:\d*\.\d+[ED][-+]?\d\d\d?|\d+\.?\d*|\.\d+)"
 CLOCK = r"\d\d?:\d\d:\d\d(?:\.\d+)?"
 # Older machines left a blank for an exponent's plus. `49.10E 40` is a longitude and a depth.
 BLANK_EXPONENT = r"[-+]?(?:0?\.\d{3,40}|\d\.\d{4,40})[ED][ ]\d\d(?![\w.])"
+FILE = r"[A-Z_][/\\]\w|[/\\][A-Z_]|\w\.[A-Z]{3,8}(?!\S)"
+DATE = r"\d{1,4}[-/]\d\d?[-/]\d{1,4}|\d\d?\.\d\d\.\d\d"
+# A number with letters for some digits. A last S is a hemisphere, and D+ starts an exponent.
+_DIGITS = r"[\dOQCDILZSGB]{0,20}"
+DAMAGED = rf"[-+]?(?=[A-Z.]{{0,9}}\d)(?:{_DIGITS}\.|\d){_DIGITS}(?<!S)(?![\w.])(?!(?<=D)[-+])"
 TOKEN = re.compile(
     rf"""
       {BLANK_EXPONENT}
     | {NUMBER}(?!\S)
-    | (?<!\S)(?=\S{{0,200}}?(?:[A-Z_][/\\]\w|[/\\][A-Z_]|\w\.[A-Z]{{3,8}}(?!\S)))\S+  # a file
+    | (?<!\S)(?=\S{{0,200}}?(?:{FILE}))\S+
     | {PLUS_OR_MINUS}
-    | (?:\d{{1,4}}[-/]\d\d?[-/]\d{{1,4}}|\d\d?\.\d\d\.\d\d)(?![\d.])                  # a date
+    | (?:{DATE})(?![\d.])
     | {CLOCK}
-    | [-+]?(?=[A-Z.]{{0,9}}\d)                                  # a number with letters for digits
-      (?:[\dOQCDILZSGB]{{0,20}}\.|\d)[\dOQCDILZSGB]{{0,20}}(?<!S)(?![\w.])(?!(?<=D)[-+])
+    | {DAMAGED}
     | {NUMBER}
     | [^\W\d_]\w*
     | \*\*+
@@ -83,27 +87,28 @@ def quantity(tokens: list[str]) -> float | None:
     return combine(parts)
 
 
-def _describe(token: str) -> tuple[float, int]:
-    """Return a token's value, reading look-alike letters as digits, and its form."""
+def _describe(token: str) -> tuple[float, int, bool]:
+    """Return a token's value, with look-alike letters read as digits; its form; and `digits`."""
     value = number(token)
-    if value == value:
-        return value, len(token.partition(".")[2]) if "." in token else WHOLE
-    value = number(token.translate(AS_DIGITS))
-    if value == value and "." in token:
-        return value, len(token.partition(".")[2])
-    return value, WHOLE if value == value and token.lstrip("+-")[0].isdigit() else WORD
+    if value != value:
+        value = number(token.translate(AS_DIGITS))
+        if value != value or not ("." in token or token.lstrip("+-")[0].isdigit()):
+            return value, WORD, bool(re.search(r"\d", token)) and not re.search(FILE, token)
+    return value, len(token.partition(".")[2]) if "." in token else WHOLE, True
 
 
 @dataclass(frozen=True, eq=False)
 class Tokens:
     """Every token of a text. Lines count from 0, and `end` is the column after a token.
 
-    `form` is WORD, WHOLE, or the number of characters after the point.
+    `form` is WORD, WHOLE, or the number of characters after the point. `digits` marks numbers,
+    and the words that have a digit in them, other than the names of files.
     """
 
     text: Coded
     value: Floats
     form: Indices
+    digits: Flags
     line: Indices
     end: Indices
     first: Flags
@@ -113,13 +118,13 @@ class Tokens:
     def of(cls, text: str) -> "Tokens":
         text = text if text.isascii() else text.translate(DASHES)
         raw: dict[str, int] = {}
-        found = np.fromiter(
+        found: Indices = np.fromiter(
             ((raw.setdefault(match[0], len(raw)), match.end()) for match in TOKEN.finditer(text)),
             np.dtype((np.int32, 2)),
         )
         spelt = Coded.of(map(spelling, raw))
         index = spelt.index[found[:, 0]]
-        value, form = np.array(list(map(_describe, spelt.names))).reshape(-1, 2).T
+        value, form, digits = np.array(list(map(_describe, spelt.names))).reshape(-1, 3).T
         starts = np.cumsum([0, *(len(line) + 1 for line in text.split("\n"))])
         line = (np.searchsorted(starts, found[:, 1] - 1, "right") - 1).astype(np.int32)
         return cls(
@@ -127,6 +132,7 @@ class Tokens:
             # An absurd exponent must not turn the sums that follow into NaN.
             value=value.clip(-1e300, 1e300)[index],
             form=form.astype(np.int32)[index],
+            digits=digits.astype(bool)[index],
             line=line,
             end=(found[:, 1] - starts[line]).astype(np.int32),
             first=np.diff(line, prepend=-1) != 0,
