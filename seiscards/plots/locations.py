@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import FigureBase
 
-MOST_ELLIPSES, MOST_NAMES, CROWD = 1000, 12, 3000
+MOST_ELLIPSES, MOST_NAMES, CROWD = 1000, 10, 3000
 LONGEST_NAME = 30
+FRAMED_ELLIPSES = 3  # times the median; larger ones run off the map, so as not to shrink it
 # Label, the weights that it takes in, and how it is drawn.
 CLASSES: tuple[tuple[str, float, float, dict[str, Any]], ...] = (
     ("used", 1.0, 2.0, {"marker": "o", "color": "C0", "markersize": 3, "alpha": 0.7}),
@@ -54,23 +55,27 @@ def _draw_map(axes: "Axes", names: list[str], places: Floats, region: str) -> No
     from matplotlib.ticker import FuncFormatter
 
     latitudes, longitudes = places[:, 0], _together(places[:, 1])
-    axes.plot(longitudes, latitudes, "ko", markersize=1 if len(places) > CROWD else 3)
+    named = len(places) <= MOST_NAMES
+    colours = np.array([f"C{index * named}" for index in range(len(places))])
     title = "Epicentres"
     if len(places) <= MOST_ELLIPSES and (drawn := np.isfinite(places[:, 2])).any():
         outlines = _outlines(latitudes[drawn], longitudes[drawn], places[drawn, 2:])
-        axes.add_collection(LineCollection(list(outlines), linewidths=0.8, alpha=0.7))
-        axes.autoscale_view()
+        lines = LineCollection(list(outlines), colors=colours[drawn].tolist(), linewidths=0.8)
+        lines.set_alpha(0.8 if named else 0.3)
+        axes.add_collection(lines, autolim=False)
+        framed = places[drawn, 2] <= FRAMED_ELLIPSES * np.median(places[drawn, 2])
+        axes.update_datalim(outlines[framed].reshape(-1, 2))
         title += f" and {region} ellipses"
-    if len(places) <= MOST_NAMES:
-        for name, *place in zip(names, longitudes, latitudes, strict=True):
-            axes.annotate(
-                printable(name[:LONGEST_NAME]),
-                (place[0], place[1]),
-                (4, 4),
-                textcoords="offset points",
-                fontsize=7,
-                parse_math=False,
-            )
+    if named:
+        dots = [
+            axes.plot(longitude, latitude, "o", color=colour, markersize=4)[0]
+            for longitude, latitude, colour in zip(longitudes, latitudes, colours, strict=True)
+        ]
+        labels = [printable(name[:LONGEST_NAME]) for name in names]
+        for text in axes.legend(dots, labels, fontsize=7).get_texts():
+            text.set_parse_math(False)
+    else:
+        axes.plot(longitudes, latitudes, "ko", markersize=1 if len(places) > CROWD else 2)
     axes.set_aspect(1 / max(np.cos(np.radians(np.median(latitudes))), 0.1), adjustable="datalim")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{float(wrap(value)):.7g}"))
     axes.ticklabel_format(axis="y", useOffset=False)
@@ -95,6 +100,8 @@ def _outlines(latitudes: Floats, longitudes: Floats, ellipses: Floats) -> Floats
 
 
 def _draw_readings(stations: Any, residuals: "Axes", readings: Floats) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     distances, azimuths, seconds, weights = readings.T
     # Blunders of minutes would flatten the rest, so they are drawn on the edge.
     edge = 1.5 * np.abs(seconds[weights > 0]).max(initial=LEAST_RESIDUAL_RANGE)
@@ -108,6 +115,7 @@ def _draw_readings(stations: Any, residuals: "Axes", readings: Floats) -> None:
     stations.set(theta_zero_location="N", theta_direction=-1, rmin=0)
     stations.set_title("Stations by azimuth and distance")
     stations.set_thetagrids([0, 90, 180, 270], ["N", "E", "S", "W"])
+    stations.yaxis.set_major_locator(MaxNLocator(4))
     stations.tick_params(labelsize=7)
     residuals.set(xlabel="Distance (degrees)", ylabel="Observed less predicted (s)")
     if len(readings):

@@ -7,16 +7,18 @@ from seiscards.cards.errors import InputError
 from seiscards.cards.text import Source
 from seiscards.earth.models import load_model
 from seiscards.exchange.bulletin import Bulletin
+from seiscards.programs.locate.constraints import moved_depths
 from seiscards.programs.locate.correlation import read_correlations
 from seiscards.programs.locate.inputs import StationSources, read_inputs
 from seiscards.programs.locate.report import LocateReport
 from seiscards.programs.locate.results import Locations
 from seiscards.programs.locate.run import Progress, solve
 from seiscards.programs.locate.settings import Settings
+from seiscards.programs.locate.wording import NOTES
 
 __all__ = ["LocateReport", "Settings", "locate"]
 
-SHOWN = 10
+SHOWN = 5
 
 
 def locate(
@@ -43,9 +45,11 @@ def locate(
         raise InputError("a file of correlations needs --plain: the default method has its own")
     model = load_model(settings.model)
     if settings.depth is not None and not 0 <= settings.depth <= model.max_depth:
-        raise InputError(f"depth: expected 0 to {model.max_depth:g} km, found {settings.depth:g}")
+        bounds = f"0 to {model.max_depth:g} km below sea level"
+        raise InputError(f"depth: expected {bounds}, found {settings.depth:g}")
     inputs = read_inputs(source, stations, tab_size)
     bulletin, warnings = inputs.bulletin, list(inputs.warnings)
+    warnings += moved_depths(inputs, settings, model.max_depth)
     matrix = None
     if correlations is not None:
         matrix = read_correlations(correlations, bulletin.station.names, model.phases)
@@ -56,12 +60,15 @@ def locate(
         if progress:
             progress(part.first_event + len(part.events), len(bulletin.event_names))
     locations = Locations(bulletin, model, parts)
-    return LocateReport(locations, settings, [*warnings, *_redated(locations)])
+    return LocateReport(locations, settings, [*warnings, *_doubts(locations)])
 
 
-def _redated(locations: Locations) -> Iterator[str]:
-    events = locations.where("redated")
-    for event in (locations[index] for index in events[:SHOWN]):
-        yield f"{locations.bulletin.name}: event {event.name}: {event.notes[0]}"
-    if len(events) > SHOWN:
-        yield f"{locations.bulletin.name}: dates were repaired in {len(events):,} events in all"
+def _doubts(locations: Locations) -> Iterator[str]:
+    """Yield the notes that someone who reads only the coordinates must not miss."""
+    source = locations.bulletin.name
+    for field in ("redated", "improbable"):
+        events = list(locations.where(field))
+        for name, event in events[:SHOWN]:
+            yield f"{source}: event {name}: {NOTES[field](event)}"
+        if len(events) > SHOWN:
+            yield f"{source}: {len(events):,} events have that note"

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seiscards.arrays import Flags, Floats, Integers
-from seiscards.earth.geodesy import distance_azimuth, geographic, position, wrap
+from seiscards.earth.geodesy import KM_PER_DEGREE, distance_azimuth, geographic, position, wrap
 from seiscards.programs.locate.selection import Selection
 from seiscards.solvers.locator.batches import Listed, Sites
 from seiscards.solvers.locator.observations import (
+    DEPTH,
     LATITUDE,
     LONGITUDE,
     TIME,
@@ -25,6 +26,7 @@ from seiscards.solvers.locator.uncertainty import Regions, Scaling, regions
 
 # Residuals that stated errors would give less often than this deserve a note.
 IMPROBABLE = 1e-4
+DISTINCT_AXES = 2  # semi-major axes beyond which another epicentre is a different answer
 EVENT = np.dtype(
     [
         ("outcome", np.int8),
@@ -36,6 +38,7 @@ EVENT = np.dtype(
         ("improbable", bool),
         ("iterations", np.int32),
         ("error_scale", float),
+        ("rival", float, 2),  # another epicentre that fits, if it is well outside the ellipse
         ("gap", float),
         ("nearest", float),
         ("rms", float),
@@ -97,10 +100,13 @@ def conclude(task: Task, solution: tuple[Fits, Verdicts], sites: Sites, scaling:
     count, times = len(events), listed.kinds == Kind.TIME
     redated = times & (observations["days_added"] != 0)
     events["redated"] = np.bincount(listed.events[redated], minlength=count)
+    limits = regions(fits.covariances, fits.sums_of_squares, fits.degrees_of_freedom, scaling)
+    apart = KM_PER_DEGREE * distance_azimuth(*fits.hypocentres[:, :DEPTH].T, *fits.rivals.T)[0]
+    events["rival"][~(apart > DISTINCT_AXES * limits.ellipses[:, 0])] = np.nan
     return Part(
         task.first_event,
         events,
-        regions(fits.covariances, fits.sums_of_squares, fits.degrees_of_freedom, scaling),
+        limits,
         observations,
         listed.events.searchsorted(np.arange(count + 1)),
         np.bincount(listed.events[times], minlength=count),
@@ -145,6 +151,7 @@ def _events(task: Task, fits: Fits, scaling: Scaling) -> NDArray[Any]:
         wrap(place[:, LONGITUDE]),
     )
     place[:, TIME] += task.selection.zeros
+    events["rival"] = np.column_stack([geographic(fits.rivals[:, 0]), wrap(fits.rivals[:, 1])])
     events["outcome"], events["free"] = fits.outcomes, fits.free
     events["depth_given_up"] = (~fits.free & ~task.constraints.held).any(axis=1)
     events["sum_of_squares"], events["iterations"] = fits.sums_of_squares, fits.iterations

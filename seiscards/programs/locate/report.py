@@ -20,6 +20,7 @@ from seiscards.programs.locate.tables import (
     reading_row,
     reading_tables,
 )
+from seiscards.programs.locate.wording import REASONS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,8 +40,8 @@ class LocateReport(Report[Location]):
         self._description = settings.description(locations.model.name)
 
     def failures(self) -> list[str]:
-        events = (self.jobs[index] for index in self._locations.where("outcome"))
-        return [f"event {event.name} was not located: {event.reason}" for event in events]
+        lost = self._locations.where("outcome")
+        return [f"event {name} was not located: {REASONS[one['outcome']]}" for name, one in lost]
 
     def print_listing(self, printer: Printer) -> None:
         print_heading(printer, self._locations.bulletin.name, self._description)

@@ -51,10 +51,11 @@ class Locations(_Lazy[Location]):
         for part in self.parts:
             yield from self._made(part, 0, len(part.events))
 
-    def where(self, field: str) -> list[int]:
-        """Return the places of the events in which a field of `EVENT` is not zero."""
-        found = (np.flatnonzero(part.events[field]) + part.first_event for part in self.parts)
-        return [index for places in found for index in places.tolist()]
+    def where(self, field: str) -> Iterator[tuple[str, Any]]:
+        """Yield the name and record of each event in which a field of `EVENT` is not zero."""
+        for part in self.parts:
+            for own in np.flatnonzero(part.events[field]).tolist():
+                yield self.bulletin.event_names[part.first_event + own], part.events[own]
 
     def _made(self, part: Part, first: int, last: int) -> Iterator[Location]:
         assert EVENT.names

@@ -1,5 +1,6 @@
 """The words for what became of events and readings. Scripts may match the statuses."""
 
+from collections.abc import Callable
 from itertools import compress
 from typing import Any
 
@@ -35,6 +36,24 @@ REASONS = {
     Outcome.BAD_CORRELATION: "its correlations contradict one another (not positive definite)",
     Outcome.NO_ORIGIN: "the bulletin gives no value to hold",
 }
+NOTES: dict[str, Callable[[Any], str]] = {
+    "redated": lambda event: f"{counted(event['redated'], 'reading')} dated a day out: repaired",
+    "given up": lambda event: (
+        f"depth is held at {event['hypocentre'][DEPTH]:g} km: the readings do not resolve it"
+    ),
+    "traded": lambda _: "depth is not determined: it trades exactly against origin time",
+    "bounded": lambda event: f"depth stopped at its bound of {event['hypocentre'][DEPTH]:g} km",
+    "widened": lambda event: (
+        f"errors are widened {event['error_scale']:.1f} times to match the residuals"
+    ),
+    "improbable": lambda _: "the residuals are too large: look for a blunder or a false minimum",
+    "rival": lambda event: f"an epicentre near {_place(*event['rival'])} fits almost as well",
+    "none spare": lambda _: "no observations to spare: another source may fit as well",
+    "few spare": lambda event: (
+        f"only {counted(event['degrees_of_freedom'], 'observation')} to spare: "
+        "a blunder could go unseen"
+    ),
+}
 NOTED_SCALE = 1.2
 FEW_TO_SPARE = 3
 
@@ -49,39 +68,30 @@ def held(events: NDArray[Any]) -> list[tuple[str, ...]]:
 def notes(events: NDArray[Any], limits: Floats, deepest_km: float) -> list[tuple[str, ...]]:
     """Return what a reader should know of each event, given as records of `parts.EVENT`."""
     depths, spare = events["hypocentre"][:, DEPTH], events["degrees_of_freedom"]
-    free, scales = events["free"][:, DEPTH], events["error_scale"]
+    free = events["free"][:, DEPTH]
     traded = free & np.isnan(limits[:, DEPTH]) & (spare > 0)
-    bounded = free & ~traded & ((depths == 0) | (depths == deepest_km))
+    applies = {
+        "redated": events["redated"] > 0,
+        "given up": events["depth_given_up"],
+        "traded": traded,
+        "bounded": free & ~traded & ((depths == 0) | (depths == deepest_km)),
+        "widened": events["error_scale"] > NOTED_SCALE,
+        "improbable": events["improbable"],
+        "rival": np.isfinite(events["rival"][:, 0]),
+        "none spare": spare == 0,
+        "few spare": (spare > 0) & (spare <= FEW_TO_SPARE),
+    }
+    located = events["outcome"] == Outcome.LOCATED
     found: list[tuple[str, ...]] = [()] * len(events)
-    for event in np.flatnonzero(events["redated"]):
-        found[event] = (
-            f"{counted(events['redated'][event], 'reading')} dated a day out: repaired",
-        )
-    for applies, numbers, text in (
-        (
-            events["depth_given_up"],
-            depths,
-            "depth is held at {:g} km: the readings do not resolve it",
-        ),
-        (traded, depths, "depth is not determined: it trades exactly against origin time"),
-        (bounded, depths, "depth stopped at its bound of {:g} km"),
-        (scales > NOTED_SCALE, scales, "errors are widened {:.1f} times to match the residuals"),
-        (
-            events["improbable"],
-            spare,
-            "the residuals are too large: look for a blunder or a false minimum",
-        ),
-        (spare == 0, spare, "no observations to spare: another source may fit as well"),
-        (spare == 1, spare, "only 1 observation to spare: a blunder could go unseen"),
-        (
-            (spare > 1) & (spare <= FEW_TO_SPARE),
-            spare,
-            "only {} observations to spare: a blunder could go unseen",
-        ),
-    ):
-        for event in np.flatnonzero(applies & (events["outcome"] == Outcome.LOCATED)).tolist():
-            found[event] += (text.format(numbers[event]),)
+    for name, marks in applies.items():
+        for event in np.flatnonzero(marks & (located | (name == "redated"))).tolist():
+            found[event] += (NOTES[name](events[event]),)
     return found
+
+
+def _place(latitude: float, longitude: float) -> str:
+    north, east = "S" if latitude < 0 else "N", "W" if longitude < 0 else "E"
+    return f"{abs(latitude):.1f} {north} {abs(longitude):.1f} {east}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -127,6 +127,7 @@ def _no_fits(count: int) -> Fits:
         degrees_of_freedom=np.zeros(count, dtype=np.int64),
         iterations=np.zeros(count, dtype=np.int64),
         error_scales=np.ones(count),
+        rivals=np.full((count, 2), np.nan),
     )
 
 

@@ -148,3 +148,5 @@ class Fits(Rows):
     iterations: Integers
     error_scales: Floats
     """The factor by which scattered residuals widened the errors: 1 or more."""
+    rivals: Floats
+    """(events, 2): another epicentre that the search found to fit nearly as well, or NaN."""

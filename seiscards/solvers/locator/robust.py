@@ -19,7 +19,8 @@ from seiscards.solvers.locator.observations import (
     Use,
     Verdicts,
 )
-from seiscards.solvers.locator.search import Search, median
+from seiscards.solvers.locator.sampling import median
+from seiscards.solvers.locator.search import Search
 from seiscards.solvers.locator.weighted import least_squares, summarise, whitening
 
 DEFAULT_DEPTH_KM = 10.0
@@ -64,21 +65,18 @@ class RobustLocator:
 
         A depth that is given but not held is the one to fall back on.
         """
-        start = self._search.start(reported, constraints)
+        start, rivals = self._search.start(reported, constraints)
         fallback = np.nan_to_num(constraints.given[:, DEPTH], nan=self._default_depth)
         verdicts = self._weigh(reported, start)
         fits = self._solve(reported, verdicts, start, ~constraints.held, fallback)
         events = np.arange(len(reported))
         for round_ in range(MOST_ROUNDS):
-            new, old = (
-                self._weigh(reported.take(events), fits.hypocentres[events]),
-                verdicts.take(events),
-            )
-            changed = _differ(new, old)
-            if round_ >= FREE_ROUNDS:
-                new, changed = self._without_strays(
-                    reported.take(events), old, fits.hypocentres[events]
-                )
+            some, old, here = reported.take(events), verdicts.take(events), fits.hypocentres[events]
+            if round_ < FREE_ROUNDS:
+                new = self._weigh(some, here)
+                changed = _differ(new, old)
+            else:
+                new, changed = self._without_strays(some, old, here)
             verdicts.put(events[changed], new.take(changed))
             events = events[changed]
             if not events.size:
@@ -95,7 +93,7 @@ class RobustLocator:
             fits.put(events, refit)
         fits.outcomes[events] = Outcome.NOT_CONVERGED
         fits.outcomes[verdicts.scales > WILDEST_SCALE] = Outcome.INCONSISTENT
-        fits.error_scales[:] = verdicts.scales
+        fits.error_scales[:], fits.rivals[:] = verdicts.scales, rivals
         return fits, self._at_solution(reported, verdicts, fits.hypocentres)
 
     def _weigh(self, reported: Observations, hypocentres: Floats) -> Weighing:
@@ -194,7 +192,8 @@ def taper(sizes: Floats) -> Floats:
     """
     excess = ((sizes - FULL_WEIGHT) / (NO_WEIGHT - FULL_WEIGHT)).clip(0, 1)
     weights = (1 - excess**2) ** 2
-    return np.where(weights < LEAST_WEIGHT, 0.0, weights)
+    nearly_whole = np.minimum(weights, 1 - weights) < LEAST_WEIGHT
+    return np.asarray(np.where(nearly_whole, weights.round(), weights))
 
 
 def _differ(new: Weighing, old: Weighing) -> Flags:

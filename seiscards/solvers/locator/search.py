@@ -8,7 +8,7 @@ descends again from several depths, and the lowest misfit is kept.
 import numpy as np
 
 from seiscards.arrays import Flags, Floats, Integers
-from seiscards.earth.geodesy import destination, distance_azimuth, position
+from seiscards.earth.geodesy import destination, distance_azimuth
 from seiscards.solvers.locator.errors import ErrorModel
 from seiscards.solvers.locator.first_guess import first_guess
 from seiscards.solvers.locator.forward import Forward, products
@@ -24,11 +24,11 @@ from seiscards.solvers.locator.observations import (
     Kind,
     Observations,
 )
+from seiscards.solvers.locator.sampling import first_station, median, sample_of
 
 ZONES = ((0.1, 0.3, 0.7), (1.5, 3.0, 6.0), (11.0, 18.0, 27.0), (38.0, 55.0, 80.0, 130.0))
 BEARINGS = np.arange(0.0, 360.0, 45.0)
 RING_SAMPLE, DEPTH_SAMPLE = 24, 64  # observations of each event that the search looks at
-ANOTHER_PHASE = 0.01  # is as new as a station 8 degrees away, in 1 - cos(separation)
 DEEP_START_KM = 300.0
 # A zone whose residuals are this many times those of the best zone is not worth a descent.
 HOPELESS = 4.0
@@ -36,18 +36,11 @@ HOPELESS = 4.0
 HALF_WEIGHT = 2.0
 # Most sources are shallow, so a deep start must win by this much misfit.
 DEEP_KM, DEEP_COST = 70.0, 4.0
+# A rival is at least this far from the best trial, and within chi-squared at 90% of its misfit.
+RIVAL_DEGREES, RIVAL_MISFIT = 0.3, 4.6
 MOST_ITERATIONS = 12
 TOLERANCE = 0.01
 TYPICAL_DEGREES = 20.0  # where errors are taken before any distance is known
-
-
-def median(values: Floats, counted: Flags) -> Floats:
-    """Return the median of the counted values in each row, or zero if there are none."""
-    ordered = np.sort(np.where(counted, values, np.inf), axis=1)
-    count = counted.sum(axis=1)
-    rows = np.arange(len(values))
-    middle = (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
-    return np.where(count > 0, middle, 0.0)
 
 
 class Search:
@@ -58,28 +51,30 @@ class Search:
         self._identifier = Identifier(forward)
         self._errors = ErrorModel.of(forward.model.phases)
 
-    def start(self, reported: Observations, constraints: Constraints) -> Floats:
-        """Return a hypocentre for each event. Each must have an arrival time."""
+    def start(self, reported: Observations, constraints: Constraints) -> tuple[Floats, Floats]:
+        """Return a hypocentre for each event, and another epicentre that fits as well, or NaN."""
         observations = self._identifier.likeliest(reported)
-        sample = _sample(observations, RING_SAMPLE)
+        sample = sample_of(observations, RING_SAMPLE)
         weights = self._weights(sample)
         events, trials = self._candidates(sample, weights, constraints)
         some, known = sample.take(events), constraints.take(events)
-        trials = self._relax(some, weights[events], known.impose(trials), ~known.held & _NO_DEPTH)[
-            0
-        ]
+        level = ~known.held & _NO_DEPTH
+        trials, _ = self._relax(some, weights[events], known.impose(trials), level)
         trials, misfits = self._relax(some, weights[events], trials, ~known.held)
         # Of two epicentres that fit alike, the one nearer to the first station is likelier.
-        away = distance_azimuth(*_first_station(some), trials[:, LATITUDE], trials[:, LONGITUDE])[0]
-        best = trials[_lowest(events, misfits + np.log1p(away) + _depth_cost(trials))]
+        away = distance_azimuth(*first_station(some), trials[:, LATITUDE], trials[:, LONGITUDE])[0]
+        misfits += np.log1p(away) + _depth_cost(trials)
+        best, rivals = _best_and_rival(events, trials, misfits)
+        # A sample cannot show that the rest of the readings would not tell them apart.
+        rivals[observations.present.sum(axis=1) > RING_SAMPLE] = np.nan
         loose = np.flatnonzero(~constraints.held[:, DEPTH])
         if loose.size:
             best[loose] = self._try_depths(
-                _sample(observations.take(loose), DEPTH_SAMPLE),
+                sample_of(observations.take(loose), DEPTH_SAMPLE),
                 constraints.take(loose),
                 best[loose],
             )
-        return best
+        return best, rivals
 
     def _candidates(
         self, sample: Observations, weights: Floats, constraints: Constraints
@@ -102,7 +97,7 @@ class Search:
     def _best_in_zone(
         self, sample: Observations, weights: Floats, radii: tuple[float, ...]
     ) -> tuple[Floats, Floats]:
-        latitude, longitude = _first_station(sample)
+        latitude, longitude = first_station(sample)
         found = []
         for turn, radius in enumerate(radii):
             bearings = BEARINGS[:, None] + turn % 2 * BEARINGS[1] / 2
@@ -147,7 +142,7 @@ class Search:
         challenge(everyone, best[:, :DEPTH], other_side)
         # Waves from far below a network cross it as fast as waves from far away.
         if (poor := np.flatnonzero(lowest > observations.present.sum(axis=1))).size:
-            beneath = np.column_stack(_first_station(observations.take(poor)))
+            beneath = np.column_stack(first_station(observations.take(poor)))
             challenge(poor, beneath, np.full(len(poor), DEEP_START_KM))
         return best
 
@@ -195,34 +190,13 @@ def _depth_cost(hypocentres: Floats) -> Floats:
     return np.asarray(DEEP_COST * (hypocentres[:, DEPTH] > DEEP_KM))
 
 
-def _first_station(observations: Observations) -> tuple[Floats, Floats]:
-    first = np.where(observations.of_kind(Kind.TIME), observations.values, np.inf).argmin(axis=1)
-    return position(observations.stations[np.arange(len(observations)), :, first])
-
-
-def _sample(observations: Observations, size: int) -> Observations:
-    """Return at most `size` observations of each event.
-
-    Half are times, evenly from the earliest to the latest. Each of the rest is the one least like
-    those already taken, so that a dense network cannot fill the sample.
-    """
-    if observations.values.shape[1] <= size:
-        return observations
-    events = np.arange(len(observations))
-    order = np.lexsort((observations.values, observations.kinds), axis=1)
-    count = np.maximum(observations.of_kind(Kind.TIME).sum(axis=1), size // 2)
-    novelty = np.where(observations.present, np.inf, -1.0)
-    chosen = np.empty((len(events), size), dtype=np.int64)
-    for turn in range(size):
-        spaced = turn < size // 2
-        pick = order[events, turn * count // (size // 2)] if spaced else novelty.argmax(axis=1)
-        station = observations.stations[events, :, pick]
-        unlike = np.abs(1 - (station[:, None] @ observations.stations)[:, 0])
-        for labels in (observations.phases, observations.kinds):
-            unlike += ANOTHER_PHASE * (labels != labels[events, pick, None])
-        np.minimum(novelty, unlike, out=novelty)
-        chosen[:, turn], novelty[events, pick] = pick, -2.0
-    return observations.columns(chosen)
+def _best_and_rival(events: Integers, trials: Floats, misfits: Floats) -> tuple[Floats, Floats]:
+    best = _lowest(events, misfits)
+    apart = distance_azimuth(*trials[best[events], :DEPTH].T, *trials[:, :DEPTH].T)[0]
+    others = np.where(apart > RIVAL_DEGREES, misfits, np.inf)
+    second = _lowest(events, others)
+    close = others[second] < misfits[best] + RIVAL_MISFIT
+    return trials[best], np.where(close[:, None], trials[second, :DEPTH], np.nan)
 
 
 def _lowest(events: Integers, misfits: Floats) -> Integers:

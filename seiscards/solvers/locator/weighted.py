@@ -53,4 +53,5 @@ def summarise(descent: Descent, free: Flags, used: Flags) -> Fits:
         count - rank,
         descent.iterations,
         np.ones(len(free)),
+        np.full((len(free), 2), np.nan),
     )
