@@ -18,6 +18,7 @@ from seiscards.exchange.streams import opening
 from seiscards.exchange.xml_files import read_xml, xml_root
 
 MAX_STATION_BYTES = 2**28
+NETWORKS_ONLY = "has no stations: ask for level=station or deeper"
 # A station and its line, which is 0 where the format cannot tell.
 Entries = Iterator[tuple[int, Station]]
 
@@ -74,6 +75,8 @@ def entries(source: Source, tab_size: int | None, notes: Notes) -> Entries:
         return _station_xml(text, notes)
     if looks_like_csv(text, POSITION):
         return _table(text, notes)
+    if re.match(r"(?i)\s*# *Network *\|", head):
+        raise InputError(NETWORKS_ONLY, text.name)
     if re.search(_ISC_LINE, head):
         return _isc_list(text)
     if any(is_station_card(card.expandtabs()) for card in head.split("\n", 10)[:10]):
@@ -137,7 +140,7 @@ def _station_xml(text: Text, notes: Notes) -> Entries:
     inventory = read_xml(text, "StationXML", notes, level="station")
     sites = [site for network in inventory for site in network]
     if not sites:
-        raise InputError("has no stations: ask for level=station or deeper", text.name)
+        raise InputError(NETWORKS_ONLY, text.name)
     for site in sites:
         code, name = (site.code or "").strip().upper(), (site.site and site.site.name) or ""
         position = float(site.latitude), float(site.longitude), float(site.elevation)
