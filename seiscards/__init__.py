@@ -25,12 +25,14 @@ __all__ = [
     "locate",
     "lsmf",
     "punch",
+    "series",
     "speedy",
     "spur",
 ]
 
 if TYPE_CHECKING:
     from seiscards.cards.errors import InputError
+    from seiscards.programs import series
     from seiscards.programs.anomaly import anomaly
     from seiscards.programs.display import display
     from seiscards.programs.efa import efa
@@ -59,7 +61,8 @@ def __getattr__(name: str) -> Any:
     """Import a name when it is first used, so that one command does not pay for all."""
     if name not in __all__:
         raise AttributeError(f"module 'seiscards' has no attribute {name!r}")
-    return getattr(import_module(f"seiscards.{_HOMES.get(name, f'programs.{name}')}"), name)
+    module = import_module(f"seiscards.{_HOMES.get(name, f'programs.{name}')}")
+    return module if name == "series" else getattr(module, name)
 
 
 def __dir__() -> list[str]:

@@ -24,7 +24,7 @@ class Plan:
 
     def write_rows(self, rows: Iterable[tuple[Any, ...]], style: Style = STANDARD) -> list[str]:
         """Return the records that print each row of values in turn."""
-        template, length = self._template if style.leading_zero else ("", -1)
+        template, length = self._template
         texts = []
         for row in rows:
             try:
@@ -32,9 +32,10 @@ class Plan:
             except (TypeError, ValueError, OverflowError):
                 text = "nan"
             # Python's own formatting is right unless a value is too wide or is missing.
-            wrong = len(text) != length or "nan" in text or "inf" in text or None in row
-            if wrong or (style.bare_zero and 0 in row):
+            if len(text) != length or "nan" in text or "inf" in text or None in row:
                 text = self._write_exactly(row, style)
+            elif not style.leading_zero or (style.bare_zero and 0 in row):
+                text = self._restyle(text, row, style)
             texts.append(text)
         return "\n".join(texts).split("\n") if self.records > 1 and texts else texts
 
@@ -47,6 +48,27 @@ class Plan:
             head = record[: field.start].ljust(field.start)
             records[field.record] = head + text + record[field.end :]
         return "\n".join(records)
+
+    def _restyle(self, text: str, row: Sequence[Any], style: Style) -> str:
+        """Print again the F fields that an old machine's habits would change."""
+        records = text.split("\n")
+        for index, field, zero in self._fixed_fields:
+            value = row[index]
+            if not value and style.bare_zero:
+                cell = zero
+            elif -1 < value < 1 and not style.leading_zero:
+                cell = write_field(field, value, style)
+            else:
+                continue
+            record = records[field.record]
+            records[field.record] = record[: field.start] + cell + record[field.start + len(cell) :]
+        return "\n".join(records)
+
+    @cached_property
+    def _fixed_fields(self) -> list[tuple[int, Field, str]]:
+        """Each F field, with its index and its bare zero."""
+        fixed = ((index, field) for index, field in enumerate(self.fields) if field.kind == "F")
+        return [(at, field, write_field(field, 0.0, Style(bare_zero=True))) for at, field in fixed]
 
     @cached_property
     def _template(self) -> tuple[str, int]:

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import sys
 import unicodedata
 from dataclasses import dataclass
@@ -18,6 +19,9 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+DECLARED_CODE_PAGE = re.compile(
+    rb"""\s*<\?xml[^>]*encoding=["']((?:windows|cp|iso|koi|latin|shift|euc|gb|big)[\w-]*)""", re.I
 )
 # What word processors put for a blank and a minus sign, and EBCDIC's own line end.
 LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\x85": "\n", "\ufeff": ""}
@@ -105,6 +109,11 @@ def _encoding(data: bytes, name: str) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if even + odd > len(head) / 50:
         raise InputError("is binary, not text", name)
+    if declared := DECLARED_CODE_PAGE.match(head):
+        try:
+            return codecs.lookup(declared[1].decode()).name
+        except LookupError as error:
+            raise InputError(f"has the unknown encoding {declared[1].decode()}", name) from error
     # EBCDIC's blank is ASCII's @, and it has no use for ASCII's blank or digits.
     if head.count(b"@") > 4 * sum(map(head.count, b" 0123456789")) and not head.isascii():
         return "cp037"

@@ -1,5 +1,6 @@
 """The `seiscards` command: its table of subcommands, its help and its exit codes."""
 
+import gc
 import importlib
 import os
 import sys
@@ -116,4 +117,10 @@ def main() -> None:
 
     # Leaving by an exception lets half-written files be removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    cli(prog_name="seiscards")
+    # Imports make many objects and no garbage. Searching them, as they load and again on the
+    # way out, would take a tenth of a short run.
+    gc.set_threshold(100_000)
+    try:
+        cli(prog_name="seiscards")
+    finally:
+        gc.freeze()

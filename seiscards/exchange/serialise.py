@@ -87,7 +87,9 @@ def _csv_rows(rows: Iterable[Iterable[Any]]) -> str:
 def _cells(column: Any) -> Iterator[Any]:
     for start in range(0, len(column), CSV_BLOCK):
         part = column[start : start + CSV_BLOCK]
-        yield from map(_cell, part.tolist() if hasattr(part, "tolist") else part)
+        values = part.tolist() if hasattr(part, "tolist") else part
+        numbers = hasattr(part, "dtype") and part.dtype.kind in "fiu"
+        yield from values if numbers and (abs(part) < math.inf).all() else map(_cell, values)
 
 
 def _cell(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """Start-up, and reading and printing cards."""
 
+import compileall
 import sys
 from functools import partial
 
@@ -10,13 +11,15 @@ from seiscards.cards.lines import Line
 from seiscards.cards.printer import Printer
 from seiscards.families.blacknest.cards import ARRIVAL
 from tests.benchmarks.rows import Row, command, process
-from tests.support import DECKS
+from tests.support import DECKS, ROOT
 
 CARDS = 1_000_000
 FORMAT = ARRIVAL.format.text
 
 
 def start_up(arguments, folder):
+    # As pip does when it installs a wheel, and did for NumPy.
+    compileall.compile_dir(ROOT / "seiscards", quiet=1)
     return command(*arguments), process(sys.executable, "-c", "import numpy")
 
 

@@ -34,7 +34,7 @@ def jed_deck(count):
     return make.jed_deck(stations, events)
 
 
-def joint(folder):
+def joint(scaled, folder):
     (task,) = read_deck(Deck(jed_deck(2000)))
     run = JedRun(task)
 
@@ -42,11 +42,11 @@ def joint(folder):
         JedReport([run], [], corrected=True)
         return run.fit.last.foci
 
-    return ours, lambda: by_lsqr(run.problem, len(run.fit.passes) - 1)
+    return ours, lambda: by_lsqr(run.problem, len(run.fit.passes) - 1, scaled)
 
 
-def by_lsqr(problem, iterations):
-    """The same linearisations, each solved at LSQR's default tolerance with scaled columns."""
+def by_lsqr(problem, steps, scaled):
+    """The same linearisations, each step solved by LSQR to the printed digit."""
     from scipy.sparse import csr_array
     from scipy.sparse.linalg import lsqr
 
@@ -59,21 +59,25 @@ def by_lsqr(problem, iterations):
     places = np.column_stack([4 * event[:, None] + np.arange(4), size + problem.station])
     kept = np.column_stack([problem.free[event], np.ones(len(event), dtype=bool)])
     columns, starts = places[kept], np.append(0, np.cumsum(kept.sum(axis=1)))
-    for _ in range(iterations):
+    while True:
         observed = problem.observed._replace(time=problem.observed.time - terms[problem.station])
         equations = linearise(foci, observed, timing)
+        if not steps:
+            return foci
         values = np.column_stack([equations.design, np.ones(len(event))])[kept]
-        scale = np.maximum(np.bincount(columns, values**2), 1e-30) ** -0.5
-        step = (
-            scale
-            * lsqr(csr_array((values * scale[columns], columns, starts)), equations.residual)[0]
-        )
+        scale = np.ones(size + problem.stations)
+        if scaled:
+            scale = np.maximum(np.bincount(columns, values**2), 1e-30) ** -0.5
+            values *= scale[columns]
+        design = csr_array((values, columns, starts))
+        step = scale * lsqr(design, equations.residual, atol=1e-8, btol=1e-8)[0]
         foci, terms = advance(foci, step[:size].reshape(-1, 4)), terms + step[size:]
-    return foci
+        steps -= 1
 
 
 def same_places(ours, peer):
-    return f"epicentres within {np.abs(ours - peer)[:, :2].max() * KM_PER_DEGREE:.1g} km"
+    assert np.abs(ours - peer)[:, :2].max() * KM_PER_DEGREE < 0.001
+    return "same epicentres"
 
 
 def single_deck(program, count):
@@ -97,10 +101,17 @@ ROWS = [
         "`jed`: 2,000 events, 500 stations, 100,000 readings, all limits",
         "`lsqr`, no limits",
         1,
-        joint,
+        partial(joint, False),
         same_places,
         most_megabytes=1000,
-    )
+    ),
+    Row(
+        "`jed`: the same",
+        "`lsqr` with scaled columns, no limits",
+        0,
+        partial(joint, True),
+        same_places,
+    ),
 ]
 SCALINGS = [
     Scaling(f"`{program}`: {count} events, deck to listing", partial(deck_to_listing, program))

@@ -1,6 +1,7 @@
 """Timing and weighing one benchmark, which is found by its module, table and index."""
 
 import resource
+import subprocess
 import sys
 import time
 from importlib import import_module
@@ -8,7 +9,13 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from tests.benchmarks.rows import Seconds
+from tests.benchmarks.rows import Process, Seconds
+
+WEIGH = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def in_turn(place):
@@ -24,10 +31,11 @@ def in_turn(place):
 
 
 def peak_megabytes(place):
-    """Return the peak memory of our side, with that of making its input."""
+    """Return the peak memory of our side, with that of its input unless it is a command."""
     with TemporaryDirectory() as folder:
-        _entry(*place).prepare(Path(folder))[0]()
-    return _peak()
+        ours = _entry(*place).prepare(Path(folder))[0]
+        ours()
+        return _peak(ours)
 
 
 def at_two_sizes(place):
@@ -37,7 +45,7 @@ def at_two_sizes(place):
         small, large = scaling.prepare(Path(first), 1), scaling.prepare(Path(second), 10)
         small()
         pairs = [(_timed(small), _timed(large)) for _ in range(3)]
-    return *map(median, zip(*pairs, strict=True)), _peak()
+        return *map(median, zip(*pairs, strict=True)), _peak(large)
 
 
 def _entry(module, table, index):
@@ -50,8 +58,12 @@ def _timed(side):
     return result if isinstance(result, Seconds) else time.perf_counter() - start
 
 
-def _peak():
-    """Return the peak of the commands that this process ran or, if it ran none, its own."""
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    peak = peak or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+def _peak(side):
+    """Return the megabytes of a side that is a command, or else of this process so far."""
+    if isinstance(side, Process):
+        # A child inherits its parent's peak, so a small process stands between.
+        peak = int(subprocess.check_output([sys.executable, "-c", WEIGH, *side.arguments]))
+    else:
+        kinds = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+        peak = max(resource.getrusage(kind).ru_maxrss for kind in kinds)
     return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)

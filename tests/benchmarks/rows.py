@@ -14,7 +14,7 @@ class Row:
     """The same work done by us and by a peer.
 
     `prepare` gets a scratch folder, makes the input, and returns our side and the peer's, which
-    are timed in turn. `target` is the least speed-up: the peer's time over ours. A side that
+    are timed in turn. `target` is the least speed-up: the peer's time over ours, or 0 for none. A side that
     returns `Seconds` has timed itself. `agree` is given the two sides' results, and returns a
     remark or fails an assertion. Peak memory is that of a process which runs only our side, so
     import the peer inside its side.
@@ -53,5 +53,13 @@ def command(*arguments):
 
 def process(*arguments):
     """Return a side that runs a process, and drops its output."""
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    return lambda: subprocess.run(list(map(str, arguments)), check=True, **quiet)
+    return Process(list(map(str, arguments)))
+
+
+@dataclass(frozen=True)
+class Process:
+    arguments: list[str]
+
+    def __call__(self):
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        return subprocess.run(self.arguments, check=True, **quiet)

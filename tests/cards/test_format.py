@@ -76,11 +76,16 @@ def test_any_text_is_a_format_or_is_refused(text):
         assert error.column >= 1
 
 
-@given(st.integers(-(10**6), 10**6), st.floats(-1e7, 1e7), st.text("nanif %", max_size=6))
-def test_the_template_prints_what_the_fields_would(whole, real, text):
+@given(
+    st.integers(-(10**6), 10**6),
+    st.floats(-1e7, 1e7) | st.floats(-1, 1),
+    st.text("nanif %", max_size=6),
+)
+@pytest.mark.parametrize("style", [Style(), Style(bare_zero=True), Style(leading_zero=False)])
+def test_the_template_prints_what_the_fields_would(style, whole, real, text):
     plan = Format("(1H%,I5,2X,F7.2,A4)").plan(3)
-    cells = map(write_field, plan.fields, (whole, real, text))
-    assert plan.write([whole, real, text]) == ["%{}  {}{}".format(*cells)]
+    cells = map(write_field, plan.fields, (whole, real, text), [style] * 3)
+    assert plan.write([whole, real, text], style) == ["%{}  {}{}".format(*cells)]
 
 
 def test_a_missing_number_is_blank_and_an_infinite_one_overflows():

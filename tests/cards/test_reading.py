@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from seiscards.cards.deck import Deck
 from seiscards.cards.errors import InputError
 from seiscards.cards.layout import Layout
+from seiscards.cards.text import load_text
 from tests.support import DECKS
 
 PICK = Layout(
@@ -104,3 +105,8 @@ def test_a_punched_card_reads_back(station, minute, hundredths):
 def test_punching_never_cuts_a_value(values):
     with pytest.raises(InputError, match="does not fit columns"):
         PICK.punch(*values)
+
+
+def test_xml_is_read_in_the_code_page_that_it_declares():
+    text = '<?xml version="1.0" encoding="windows-1251"?><a>Обнинск</a>'
+    assert load_text(text.encode("cp1251")).content == text

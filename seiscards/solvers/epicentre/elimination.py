@@ -13,7 +13,8 @@ import numpy as np
 from seiscards.arrays import Flags, Floats, Integers
 from seiscards.solvers.epicentre.equations import Unsolvable, factorise
 
-MAX_PAIRS = 2**20
+# Arrays over pairs of readings are made this many at a time, which keeps them in the cache.
+MAX_PAIRS = 2**16
 LEAST_PIVOT = 1e-11
 
 
@@ -46,6 +47,14 @@ class _Batch(NamedTuple):
     basis: Floats
     root: Floats
 
+    def pairs(self, station: Integers, stations: int) -> Iterator[tuple[slice, Integers]]:
+        """Yield runs of events, and where their pairs of readings fall in a station matrix."""
+        size = max(MAX_PAIRS // self.rows.shape[1] ** 2, 1)
+        places = station[self.rows]
+        for start in range(0, len(places), size):
+            run = slice(start, start + size)
+            yield run, (places[run] * stations)[:, :, None] + places[run, None, :]
+
 
 class JointSystem:
     """The factorised equations. With `zero_sum`, the station terms add up to nothing."""
@@ -59,9 +68,12 @@ class JointSystem:
         self.active = weight > 0
         reduced = np.diag(np.where(self.active, weight, 1.0))
         for batch in self.batches:
-            station = rows.station[batch.rows]
-            cells = station[:, :, None] * stations + station[:, None, :]
-            np.subtract.at(reduced.ravel(), cells.ravel(), (batch.basis @ batch.basis.mT).ravel())
+            across = np.ascontiguousarray(batch.basis.mT)
+            # With one unknown, matmul has no fast path.
+            product = np.matmul if len(batch.unknowns) > 1 else np.multiply
+            for run, cells in batch.pairs(rows.station, stations):
+                shared = product(batch.basis[run], across[run])
+                np.subtract.at(reduced.ravel(), cells.ravel(), shared.ravel())
         self.scale = np.where(self.active, weight, 1.0) ** -0.5
         reduced *= self.scale[:, None] * self.scale
         self.tie = self.scale * self.active / np.linalg.norm(self.scale[self.active]) * zero_sum
@@ -106,9 +118,9 @@ class JointSystem:
         """Return each event's own block of the inverse normal matrix; zero where it is held."""
         blocks = np.zeros(self.free.shape + self.free.shape[1:])
         for batch in self.batches:
-            station = self.rows.station[batch.rows]
-            terms = self.term_cofactor[station[:, :, None], station[:, None, :]]
-            inner = np.eye(len(batch.unknowns)) + batch.basis.mT @ terms @ batch.basis
+            runs = batch.pairs(self.rows.station, len(self.scale))
+            spread = [self.term_cofactor.take(cells) @ batch.basis[run] for run, cells in runs]
+            inner = np.eye(len(batch.unknowns)) + batch.basis.mT @ np.concatenate(spread)
             block = np.ix_(batch.events, batch.unknowns, batch.unknowns)
             blocks[block] = batch.root @ inner @ batch.root.mT
         return blocks
@@ -122,7 +134,7 @@ class JointSystem:
 
     def _less(self, residual: Floats, steps: Floats) -> Floats:
         return np.asarray(
-            residual - np.einsum("ij,ij->i", self.rows.design, steps[self.rows.event])
+            residual - np.einsum("ij,ij->i", self.rows.design, steps.take(self.rows.event, axis=0))
         )
 
 
@@ -135,13 +147,12 @@ def _batches(rows: Rows, free: Flags) -> Iterator[_Batch]:
     kinds = counts * 16 + free @ 2 ** np.arange(4)
     order = np.flatnonzero(free.any(axis=1))
     order = order[np.argsort(kinds[order], kind="stable")]
-    for alike in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1) if len(order) else ():
-        count, unknowns = counts[alike[0]], np.flatnonzero(free[alike[0]])
-        size = max(MAX_PAIRS // count**2, 1)
-        for events in np.split(alike, range(size, len(alike), size)):
-            indices = starts[events, None] + np.arange(count)
-            root_weight = np.sqrt(rows.weight[indices])[..., None]
-            q, root, singular = factorise(root_weight * rows.design[indices][..., unknowns])
-            for event in events[singular][:1]:
-                raise UnsolvableEvent(int(event), "singular equations: its stations cannot fix it")
-            yield _Batch(events, indices, unknowns, root_weight * q, root)
+    for events in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1) if len(order) else ():
+        indices = starts[events, None] + np.arange(counts[events[0]])
+        unknowns = np.flatnonzero(free[events[0]])
+        root_weight = np.sqrt(rows.weight[indices])[..., None]
+        design = rows.design.take(indices, axis=0)[..., unknowns]
+        q, root, singular = factorise(root_weight * design)
+        for event in events[singular][:1]:
+            raise UnsolvableEvent(int(event), "singular equations: its stations cannot fix it")
+        yield _Batch(events, indices, unknowns, root_weight * q, root)

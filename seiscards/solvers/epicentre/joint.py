@@ -128,8 +128,9 @@ def _system(problem: JointProblem, state: JointPass, free: Flags) -> JointSystem
     used = state.equations.used
     if not used.any():
         raise Unsolvable("too few readings: none is within 110 degrees")
-    event, design = problem.observed.event, state.equations.design
-    rows = Rows(event[used], problem.station[used], design[used], state.weights[used])
+    rows = Rows(problem.observed.event, problem.station, state.equations.design, state.weights)
+    if not used.all():
+        rows = Rows._make(column[used] for column in rows)
     return JointSystem(rows, free, problem.stations, zero_sum=not problem.has_master)
 
 
