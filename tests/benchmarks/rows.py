@@ -13,9 +13,9 @@ Side = Callable[[], object]
 class Row:
     """The same work done by us and by a peer.
 
-    `prepare` gets a scratch folder, makes the input, and returns our side and the peer's, which
-    are timed in turn. `target` is the least speed-up: the peer's time over ours, or 0 for none. A side that
-    returns `Seconds` has timed itself. `agree` is given the two sides' results, and returns a
+    `prepare` gets a scratch folder, makes the input, and returns our side and the peer's, which are
+    timed in turn. `target` is the least speed-up: the peer's time over ours, or 0 for none. A side
+    that returns `Seconds` has timed itself. `agree` is given the two sides' results, and returns a
     remark or fails an assertion. Peak memory is that of a process which runs only our side, so
     import the peer inside its side.
     """
