@@ -91,7 +91,8 @@ def _first_stray(deck: Deck, count: int) -> int | None:
 
 def _holds_station(deck: Deck, index: int) -> bool:
     if not deck.cards[index]:
-        deck.warn(deck.problem(index, "a blank card among the stations is passed over"))
+        problem = deck.problem(index, "a blank card among the stations is passed over")
+        deck.warn(replace(problem, repair="remove the card"))
     return bool(deck.cards[index])
 
 

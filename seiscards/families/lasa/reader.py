@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seiscards.arrays import Floats, Integers
+from seiscards.cards.blanks import refuse_blanks
 from seiscards.cards.deck import Deck
 from seiscards.cards.layout import Layout
 from seiscards.cards.lines import combine
@@ -14,6 +15,7 @@ from seiscards.families.lasa.cards import COUNT, LOCATION, MAX_SUBARRAYS, PHASE,
 
 # Only an event card has hemispheres: in columns 19 and 25, or near them if it has slipped.
 EPICENTRE = re.compile(r".{18}[NS].{5}[EW]")
+MOVED_EPICENTRE = re.compile(r".{12,24}?[NS].{5}[EW]")
 SLIPPED_EPICENTRE = re.compile(r".{14,28}?[NSEW]")
 
 
@@ -38,10 +40,12 @@ class EventCards:
 
 def read_subarrays(deck: Deck) -> Subarrays:
     """Read the count card and the location cards."""
+    refuse_blanks(deck, COUNT.name)
     count = deck.read(COUNT)
     lines: dict[str, int] = {}
     names, latitudes, longitudes = [], [], []
     for number in range(1, count["number_of_subarrays"] + 1):
+        refuse_blanks(deck, LOCATION.name)
         if EPICENTRE.match(deck.peek()):
             message = f"only {number - 1} location cards come before the first event"
             count.reject("number_of_subarrays", message)
@@ -86,10 +90,14 @@ def _sort_cards(deck: Deck) -> tuple[list[int], list[int]]:
     phases: list[int] = []
     for at in deck.take(max(1, deck.count_until(lambda _: False)), "event"):
         card, message = deck.cards[at], ""
-        indexed = bool(card[index].strip())
-        if EPICENTRE.match(card) or (not indexed and SLIPPED_EPICENTRE.match(card)):
+        # An index that has moved past its columns still marks a phase card.
+        indexed = bool(card[index].strip()) or card[index.stop :].strip().isdigit()
+        if EPICENTRE.match(card):
             events.append(at)
-            message = "must be blank on an event card, whose text ends at 78" if indexed else ""
+            if card[index].strip():
+                message = "must be blank on an event card, whose text ends at 78"
+        elif (MOVED_EPICENTRE if indexed else SLIPPED_EPICENTRE).match(card):
+            events.append(at)
         elif not card:
             deck.roles[at] = "blank (skipped)"
         elif not indexed:

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+from seiscards.cards.blanks import refuse_blanks, take_punched
 from seiscards.cards.deck import Deck
+from seiscards.cards.errors import InputError
 from seiscards.cards.layout import Layout
 from seiscards.cards.records import Record
+from seiscards.cards.repair import could_be
 from seiscards.families.lasa.cards import ANOMALIES, MAX_SUBARRAYS
 from seiscards.solvers.cells import Bands, Grid
 
@@ -69,11 +72,12 @@ class Controls:
 
 def read_deck(deck: Deck) -> Controls:
     """Read the one case that a deck holds."""
-    options, counts = deck.read(OPTIONS), deck.read(COUNTS)
+    refuse_blanks(deck, OPTIONS.name)
+    options, counts = deck.read(OPTIONS), _counts(deck)
     if counts["distances"] * counts["azimuths"] * counts["subarrays"] > MAX_CELLS:
         counts.reject("distances", f"these counts give more than the limit of {MAX_CELLS:,} cells")
-    distances = deck.read_block(DISTANCE, counts["distances"])
-    azimuths = deck.read_block(AZIMUTH, counts["azimuths"])
+    distances = deck.read_block(DISTANCE, take_punched(deck, DISTANCE, counts["distances"]))
+    azimuths = deck.read_block(AZIMUTH, take_punched(deck, AZIMUTH, counts["azimuths"]))
     grid = Grid(
         Bands(distances["centre"], distances["half_width"]),
         Bands(azimuths["centre"], azimuths["half_width"], circular=True),
@@ -84,9 +88,22 @@ def read_deck(deck: Deck) -> Controls:
     return Controls(options["anomaly"], plot, grid, subarrays, deletions, _units(deck))
 
 
+def _counts(deck: Deck) -> Record:
+    """Read the count card. If it is past repair, even a check cannot tell what the rest are."""
+    refuse_blanks(deck, COUNTS.name)
+    known = len(deck.problems)
+    counts = deck.read(COUNTS)
+    if not could_be(COUNTS, counts.card):
+        error = next(each for each in deck.problems[known:] if each.severity == "error")
+        del deck.problems[known:]
+        raise InputError(error)
+    return counts
+
+
 def _subarrays(deck: Deck, count: int) -> dict[int, Record]:
     cards: dict[int, Record] = {}
     for _ in range(count):
+        refuse_blanks(deck, SUBARRAY.name)
         card = deck.read(SUBARRAY)
         index = int(card["index"])
         if index != card["index"]:
