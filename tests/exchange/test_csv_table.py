@@ -62,6 +62,7 @@ def test_one_table_however_it_was_saved(source):
     ("cells", "values"),
     [
         (["1.234", "2.5"], [1.234, 2.5]),
+        (["1.234", "2.500"], [1.234, 2.5]),
         (["1,234", "2,5"], [1.234, 2.5]),
         (["1.234,5", "1 234", "1,234,567"], [1234.5, 1234, 1234567]),
     ],
@@ -86,6 +87,7 @@ def test_other_numbers_show_what_a_mark_means(cells, values):
         (PLAIN + ",3\n", "4: .* expected the station, found an empty cell"),
         (PLAIN + "EKA,1,5\n", "4: the row has 3 cells, and the header has 2"),
         (PLAIN + 'EKA,"1,234"\n', "4: .* cannot tell whether ',' marks decimals or thousands"),
+        ("station;value\nA;346\nB;-1.303\n", "3: .* cannot tell whether '.' marks decimals"),
         (PLAIN + '"EKA,1\nYKA,2\n', "4: a quotation mark opens a cell here"),
         (PLAIN + "EKA,1\0\n", "4: a NUL byte"),
         (PLAIN + "E" * 201 + ",1\n", "4: .* limit of 200 bytes"),

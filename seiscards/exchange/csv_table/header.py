@@ -116,10 +116,11 @@ def _candidates(text: str, required: Sequence[Column]) -> Iterator[tuple[int, st
         letters = re.sub(r"[\W_]+", "", line.lower())
         if any(key in letters for key in keys):
             for separator in SEPARATORS if rank < BLANK_HEADER_WITHIN else SEPARATORS[:-1]:
-                yield number, separator, _titles(line, separator)
+                yield number, separator, split_cells(line, separator)
 
 
-def _titles(line: str, separator: str) -> list[str]:
+def split_cells(line: str, separator: str) -> list[str]:
+    """Return the cells of one line, without their quotation marks and blanks."""
     if separator == BLANKS:
         line = " ".join(line.strip().removeprefix("#").split())
     if '"' not in line:

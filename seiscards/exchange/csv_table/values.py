@@ -85,8 +85,12 @@ class DecimalMarks:
 
     certain: set[bytes] = field(default_factory=set)
     doubtful: dict[bytes, Problem] = field(default_factory=dict)
+    # Whether a column has both 1.303 and 346, as it would with points for thousands.
+    points_among_whole: bool = False
 
     def check(self, separator: str) -> None:
+        if separator in ";\t" and self.points_among_whole and not self.certain:
+            raise InputError(self.doubtful[b"."])
         marks = self.certain or {b"," if separator == ";" and b"," in self.doubtful else b"."}
         for mark, problem in self.doubtful.items():
             if marks != {mark}:
@@ -151,6 +155,9 @@ class NumberValues(Values):
         doubtful &= np.strings.isdigit(np.strings.replace(digits, mark, b"")) & (not small)
         if (alone & ~doubtful).any():
             marks.certain.add(mark)
+        if doubtful.any() and mark == b".":
+            whole = np.strings.isdigit(np.strings.lstrip(cells, b"+-"))
+            marks.points_among_whole |= bool(whole.any())
         if doubtful.any() and mark not in marks.doubtful:
             message = f"cannot tell whether {mark.decode()!r} marks decimals or thousands"
             repair = "use one decimal mark throughout, and no mark for thousands"
