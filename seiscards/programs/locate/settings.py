@@ -52,6 +52,8 @@ class Settings:
             if place := getattr(self, name):
                 on_earth = abs(place[0]) <= 90 and abs(place[1]) <= 360
                 _require(on_earth, name, "a latitude and a longitude", place)
+        if (time := self.origin_time) is not None:
+            _require(abs(time) < 1e10, "origin time", "seconds since 1970", time)
         _require(0 < self.probability < 1, "probability", "between 0 and 1", self.probability)
         _require(0 < self.prior_variance < 1e12, "prior variance", "above 0", self.prior_variance)
         if self.prior_weight is not None:
