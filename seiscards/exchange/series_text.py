@@ -1,7 +1,5 @@
 """Series in text: one value a line, or columns with any names or none, and perhaps their times."""
 
-import re
-from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -11,29 +9,23 @@ from seiscards.arrays import Floats, Integers
 from seiscards.cards.errors import InputError
 from seiscards.cards.text import Text
 from seiscards.exchange.csv_table import Column, CsvTable
-from seiscards.exchange.csv_table.header import BLANKS, HEADER_WITHIN, Header
-from seiscards.exchange.csv_table.header import _titles as split_cells
+from seiscards.exchange.csv_table.header import Header
 from seiscards.exchange.csv_table.rows import Splitter
 from seiscards.exchange.csv_table.time_values import TimeValues
-from seiscards.exchange.csv_table.values import ABSENT, DecimalMarks, NumberValues
+from seiscards.exchange.csv_table.values import DecimalMarks, NumberValues
 from seiscards.exchange.series import MAX_CHANNELS, Channel, Segment
-from seiscards.exchange.streams import blocks, opening
+from seiscards.exchange.series_header import SECONDS_TITLES, find_table, title_key
+from seiscards.exchange.streams import blocks
 
-_SECONDS_TITLES = ("t", "ts", "time", "times", "timesec", "timeseconds", "seconds")
 _COUNTER_TITLES = ("", "index", "unnamed0", "job", "term")
-_NUMBER = re.compile(r"['=\"]*[-+\u2013]?(?:[.,]?\d[\d.,']*(?:[ED][-+]?\d+)?|INF\w*)\"?", re.I)
-_TIME = re.compile(r".*\d[-/. ]\w+[-/., ]+\d+[T _,]+\d\d?:\d\d.*")
-_WITH_DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?(E[-+]?\d+)?", re.I)
 
 
 def read_columns(text: Text) -> list[Channel]:
     """A channel for each column of numbers. A column of times gives the rate, and shows gaps."""
-    header, shape = _find_table(text)
-    keys = [re.sub(r"[\W_]", "", title.lower()) for title in header.titles]
+    header, shape = find_table(text)
+    keys = [title_key(title) for title in header.titles]
     clocks = [at for at, kind in enumerate(shape) if kind == "time"]
-    clocks += [
-        at for at, key in enumerate(keys) if key in _SECONDS_TITLES and shape[at] == "number"
-    ]
+    clocks += [at for at, key in enumerate(keys) if key in SECONDS_TITLES and shape[at] == "number"]
     places = [at for at, kind in enumerate(shape) if kind == "number" and at not in clocks]
     places = [at for at in places if keys[at] not in _COUNTER_TITLES] or places
     if not 1 <= len(places) <= MAX_CHANNELS:
@@ -81,63 +73,6 @@ def _read_table(text: Text, header: Header, dated: bool) -> CsvTable:
     return CsvTable(header, np.concatenate(lines), columns, tuple(warnings))
 
 
-def _find_table(text: Text) -> tuple[Header, tuple[str, ...]]:
-    """Where the rows begin, and each column's kind. Any names may head them, or none."""
-    head = opening(text).split("\n")[: 2 * HEADER_WITHIN]
-    lines = {number: line.strip(" ") for number, line in enumerate(head, 1) if line.strip(' \t,;"')}
-    rows = {number: line for number, line in lines.items() if not line.startswith("#")}
-    separator, shape = _commonest_shape(list(rows.values()), text.name)
-    first = next(n for n, line in rows.items() if _may_be_row(split_cells(line, separator), shape))
-    above = [line.lstrip("# ") for number, line in lines.items() if number < first]
-    titles = split_cells(above[-1], separator) if above else []
-    body = [line for number, line in rows.items() if number >= first]
-    if separator == "," and len(titles) != 2 and all(map(_WITH_DECIMAL_COMMA.fullmatch, body)):
-        if not titles:
-            raise InputError(
-                "cannot tell whether the commas mark decimals or two columns: "
-                "add a first line with the name of each column",
-                text.name,
-                first,
-            )
-        separator, shape = ";", ("number",)
-        first = next(n for n, line in rows.items() if _may_be_row([line], shape))
-    if len(titles) != len(shape):
-        titles = [f"column {number}" for number in range(1, len(shape) + 1)]
-    return Header(text.name, first - 1, separator, titles, {}), shape
-
-
-def _commonest_shape(lines: list[str], name: str) -> tuple[str, tuple[str, ...]]:
-    """The separator that finds numbers in the most lines, and the kinds of cell that it finds."""
-    tally: Counter[tuple[str, tuple[str, ...]]] = Counter()
-    for line in lines:
-        # Commas come late, since they may be decimal marks; a lone cell needs no separator.
-        marks = ";\t|" if re.fullmatch(r"[-+\d,]*\d( +[-+\d,]*\d)+", line) else ";\t|,"
-        for separator in [*(mark for mark in marks if mark in line), BLANKS]:
-            shape = tuple(map(_kind, split_cells(line, separator)))
-            if "number" in shape:
-                shape = tuple("number" if kind == "absent" else kind for kind in shape)
-                tally[separator if len(shape) > 1 else ";", shape] += 1
-                break
-    if not tally:
-        found = "has no column of numbers" if lines else "is empty"
-        raise InputError(f"{found}: expected a deck, or one value a line", name)
-    return tally.most_common(1)[0][0]
-
-
-def _kind(cell: str) -> str:
-    if cell.lower() in ABSENT:
-        return "absent"
-    return "number" if _NUMBER.fullmatch(cell) else "time" if _TIME.fullmatch(cell) else "text"
-
-
-def _may_be_row(cells: list[str], shape: tuple[str, ...]) -> bool:
-    """Whether a line is data. A mistyped number counts, so that it is not skipped as a title."""
-    wanted = [cell for cell, kind in zip(cells, shape, strict=False) if kind != "text"]
-    return len(cells) == len(shape) and all(
-        _kind(cell) != "text" or re.fullmatch(r"[-+.]*\d\S*", cell) for cell in wanted
-    )
-
-
 def _skipped_lines(name: str, lines: Integers) -> list[str]:
     skips = np.flatnonzero(np.diff(lines) > 1)
     if not len(skips):
@@ -155,6 +90,9 @@ def _spans(table: CsvTable) -> Iterator[tuple[slice, float | None, float]]:
         raise InputError(table.problem(row, "time", "expected a time in seconds"))
     steps = np.diff(times)
     usual = np.quantile(steps, 0.5, method="lower")
+    if 0 < usual < 1e-4 and 10_000 < times[0] < 80_000:
+        message = "these look like a spreadsheet's days: expected seconds, or dates and times"
+        raise InputError(table.problem(0, "time", message))
     if usual < 1e-7:
         row = int(steps.argmin()) + 1
         raise InputError(table.problem(row, "time", "each time must be later than the last"))

@@ -48,10 +48,13 @@ def _read_values(deck: Deck, header: Record, is_end: Callable[[str], bool]) -> F
         blocks.append(deck.read_block(Layout(name, layout.format.text, f"value*{rest}"), 1))
         if layout.plan.fields[rest].cut(deck.cards[deck.position - 1]).strip():
             header.warn("count", "the last data card holds more values than are counted")
+    reported = {problem.line for problem in deck.problems}
     for block in blocks:
-        for item in range(len(block.columns)):
-            for record in block.records(block.blank("value", item)):
-                deck.warn(record.located(item, "the field is blank, and is read as 0"))
+        blanks = np.array([block.blank("value", item) for item in range(len(block.columns))]).T
+        for row in np.flatnonzero(blanks.any(axis=1)).tolist():
+            message = f"a blank field is read as 0, and the card has {blanks[row].sum()}"
+            if (record := block.record(row)).line not in reported:
+                deck.warn(record.located(int(blanks[row].argmax()), message))
     return np.concatenate([block["value"].ravel() for block in blocks]).astype(float)
 
 

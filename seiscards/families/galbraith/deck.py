@@ -43,8 +43,9 @@ def read_studies(deck: Deck, needs: Sequence[Sequence[str]] = ()) -> list[Study]
         study = Study(title["title"], deck.name, title.line)
         if re.fullmatch(r"[-+.\d ]+", title.card[12:72]) and _keyword(title.card) in KEYWORDS:
             title.reject("title", "this is a control card", "add a title card before it")
-        _read_cards(deck, study)
-        for choices in needs:
+        understood = _read_cards(deck, study)
+        # A card that was not understood may be the one that seems to be missing.
+        for choices in needs if understood else ():
             if not study.data.keys() & set(choices):
                 title.reject("title", f"this job has no {' or '.join(choices)} card")
         studies.append(study)
@@ -55,25 +56,28 @@ def _keyword(card: str) -> str:
     return card[:12].strip()
 
 
-def _read_cards(deck: Deck, study: Study) -> None:
-    """Read a job's cards into it, up to its END card."""
+def _read_cards(deck: Deck, study: Study) -> bool:
+    """Read a job's cards into it, up to its END card, and tell whether all had keywords."""
+    understood = True
     while not deck.finished:
-        keyword = _keyword(deck.peek())
+        keyword = "END" if _keyword(deck.peek()) == "END" else deck.peek()[:12].rstrip()
         if keyword == "END":
             deck.take(1, "END")
             while not deck.finished and not deck.peek():
                 deck.take(1, "blank")
-            return
+            return understood
         if keyword in DATA:
             _read_block(deck, keyword, study)
         elif keyword in CONTROLS:
             _read_control(deck, CONTROLS[keyword], study)
         elif deck.peek():
             _reject_keyword(deck)
+            understood = False
         else:
             deck.take(1, "blank")
     warning = deck.problem(deck.position - 1, "the deck has no END card: some may be missing")
     deck.warn(replace(warning, repair="add the END card"))
+    return understood
 
 
 def _read_block(deck: Deck, keyword: str, study: Study) -> None:
@@ -92,11 +96,13 @@ def _is_data(card: str) -> bool:
 def _reject_keyword(deck: Deck) -> None:
     """Refuse a card, and pass over the data that follows it, which would only repeat the news."""
     record = deck.read(WORDS)
-    found = record["keyword"]
+    found, text = record.card[:12].rstrip(), record.card.lstrip()
     deck.take(deck.count_until(lambda card: not _is_data(card)), "data (not read)")
     if _is_data(record.card):
         repair = "if this is a data card, raise the count before the FORMAT card"
-    elif any(found.startswith(f"{keyword} ") for keyword in KEYWORDS):
+    elif _keyword(text) in KEYWORDS:
+        repair = "move the whole card to the left, so that it starts in column 1"
+    elif text.startswith(tuple(f"{keyword} " for keyword in KEYWORDS)):
         repair = "move the values to columns 13-22, 23-32 and so on"
     else:
         repair = "".join(f"punch {match}" for match in get_close_matches(found, KEYWORDS, 1))

@@ -21,7 +21,7 @@ SPECTRUM = Line(
     "spectrum_values floored floor",
 )
 AMPLITUDES = Line(
-    "(1X,'R.M.S. OF SERIES=',1PE12.5,'   OF WAVELET NOISE=',E12.5,'   OF WHITE LIGHT=',0PF8.4)",
+    "(1X,'R.M.S. OF SERIES=',1PE12.5,'   OF WAVELET NOISE=',E12.5,'   OF WHITE LIGHT=',E12.5)",
     "series_rms wavelet_rms white_light_rms",
 )
 HEADING = Line(

@@ -13,21 +13,7 @@ from seiscards.solvers.series.detector import (
     rectify,
     running_average,
 )
-
-
-def plain_alarms(series, trigger):
-    """The detector, one sample at a time."""
-    rectified = [x * x if trigger.rectifier == "square" else abs(x) for x in series.tolist()]
-    alarms, waited = [], 0
-    for now in range(trigger.window - 1, len(series)):
-        if sum(rectified[now + 1 - trigger.window : now + 1]) / trigger.window >= trigger.threshold:
-            if waited == trigger.hesitation:
-                alarms.append(now)
-            waited += 1
-        else:
-            waited = 0
-    return alarms
-
+from tests.solvers.series.plain_detector import plain_alarms
 
 TRIGGERS = st.builds(
     Trigger,
@@ -86,3 +72,12 @@ def test_the_level_of_noise_twice_too_strong(rectifier, literal, level):
     scale = LevelScale(3.0, literal)
     assert scale.levels(rectifier, average) == pytest.approx(level, rel=0.01)
     assert scale.threshold(rectifier, level) == pytest.approx(average, rel=0.01)
+
+
+def test_a_grid_too_large_for_one_bank():
+    series = np.random.default_rng(4).normal(size=400)
+    levels = np.linspace(1.6, 0.2, 40).tolist()
+    triggers = [Trigger("abs", 3, wait, level) for wait in (0, 2, 5) for level in levels]
+    expected = [plain_alarms(series, trigger) for trigger in triggers]
+    assert alarm_samples(np.split(series, [100, 101]), triggers) == expected
+    assert count_alarms([series], triggers, 2)[0].tolist() == [min(len(a), 2) for a in expected]

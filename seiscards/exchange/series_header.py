@@ -1,0 +1,96 @@
+"""Finds where a table of samples begins, what separates its columns, and their names if any."""
+
+import re
+from collections import Counter
+
+from seiscards.cards.errors import InputError
+from seiscards.cards.text import Text
+from seiscards.exchange.csv_table.header import BLANKS, HEADER_WITHIN, Header, split_cells
+from seiscards.exchange.csv_table.values import ABSENT
+from seiscards.exchange.streams import opening
+
+SECONDS_TITLES = ("t", "ts", "time", "times", "timesec", "timeseconds", "seconds")
+_NUMBER = re.compile(r"['=\"]*[-+\u2013]?(?:[.,]?\d[\d.,']*(?:[ED][-+]?\d+)?|INF\w*)\"?", re.I)
+_TIME = re.compile(r".*\d[-/. ]\w+[-/., ]+\d+[T _,]+\d\d?:\d\d.*")
+_WITH_DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?(E[-+]?\d+)?", re.I)
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")
+
+
+def title_key(title: str) -> str:
+    """A column's name without its case, blanks and punctuation."""
+    return re.sub(r"[\W_]", "", title.lower())
+
+
+def find_table(text: Text) -> tuple[Header, tuple[str, ...]]:
+    """Where the rows begin, and each column's kind. Any names may head them, or none."""
+    head = opening(text).split("\n")[: 2 * HEADER_WITHIN]
+    lines = {number: line.strip(" ") for number, line in enumerate(head, 1) if line.strip(' \t,;"')}
+    rows = {number: line for number, line in lines.items() if not _COMMENT.match(line)}
+    separator, shape = _commonest_shape(list(rows.values()), text.name)
+    first = _first_row(rows, separator, shape)
+    above = [line.lstrip("# ") for number, line in lines.items() if number < first]
+    headings = [split_cells(line, separator) for line in above[-2:]]
+    # The names may have a line of units under them.
+    timed = [h for h in headings if len(h) == len(shape) and _names_time(h)]
+    titles = timed[0] if timed else headings[-1] if headings else []
+    body = [line for number, line in rows.items() if number >= first]
+    if separator == "," and len(titles) != 2 and all(map(_WITH_DECIMAL_COMMA.fullmatch, body)):
+        if not titles:
+            raise InputError(
+                "cannot tell whether the commas mark decimals or two columns: "
+                "add a first line with the name of each column",
+                text.name,
+                first,
+            )
+        separator, shape = ";", ("number",)
+        first = _first_row(rows, separator, shape)
+    if len(titles) != len(shape):
+        titles = [f"column {number}" for number in range(1, len(shape) + 1)]
+    return Header(text.name, first - 1, separator, titles, {}), shape
+
+
+def _commonest_shape(lines: list[str], name: str) -> tuple[str, tuple[str, ...]]:
+    """The separator that finds numbers in the most lines, and the kinds of cell that it finds."""
+    tally: Counter[tuple[str, tuple[str, ...]]] = Counter()
+    for line in lines:
+        # Commas come late, since they may be decimal marks; a lone cell needs no separator.
+        marks = ";\t|" if re.fullmatch(r"[-+\d,]*\d( +[-+\d,]*\d)+", line) else ";\t|,"
+        for separator in [*(mark for mark in marks if mark in line), BLANKS]:
+            shape = tuple(map(_kind, split_cells(line, separator)))
+            if "number" in shape:
+                shape = tuple("number" if kind == "absent" else kind for kind in shape)
+                tally[separator if len(shape) > 1 else ";", shape] += 1
+                break
+    if not tally:
+        found = "has no column of numbers" if lines else "is empty"
+        raise InputError(f"{found}: expected a deck, or one value a line", name)
+    return tally.most_common(1)[0][0]
+
+
+def _kind(cell: str) -> str:
+    if cell.lower() in ABSENT:
+        return "absent"
+    return "number" if _NUMBER.fullmatch(cell) else "time" if _TIME.fullmatch(cell) else "text"
+
+
+def _names_time(titles: list[str]) -> bool:
+    return any(title_key(title) in SECONDS_TITLES for title in titles)
+
+
+def _first_row(rows: dict[int, str], separator: str, shape: tuple[str, ...]) -> int:
+    data = (n for n, line in rows.items() if _may_be_row(split_cells(line, separator), shape))
+    return next(data, max(rows))
+
+
+def _may_be_row(cells: list[str], shape: tuple[str, ...]) -> bool:
+    """Whether a line is data. One with a bad cell counts, so that it is not skipped as a title."""
+    if len(cells) != len(shape):
+        return False
+    # pandas heads unnamed columns with their numbers.
+    numbered = len(cells) > 1 and cells[1:] == [str(at) for at in range(len(cells) - 1)]
+    if numbered and (not cells[0] or _names_time(cells[:1])):
+        return False
+    wanted = [(cell, kind) for cell, kind in zip(cells, shape, strict=True) if kind != "text"]
+    return any(_kind(cell) == kind for cell, kind in wanted) or all(
+        _kind(cell) != "text" or re.fullmatch(r"[-+.]*\d\S*|#\S+[!?]", cell) for cell, _ in wanted
+    )
