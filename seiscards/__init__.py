@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 __all__ = [
     "InputError",
+    "MagnitudeJob",
     "anomaly",
     "check",
     "compare",
@@ -41,7 +42,7 @@ if TYPE_CHECKING:
     from seiscards.programs.falara import falara
     from seiscards.programs.jed import jed
     from seiscards.programs.locate import locate
-    from seiscards.programs.lsmf import lsmf
+    from seiscards.programs.lsmf import MagnitudeJob, lsmf
     from seiscards.programs.speedy import speedy
     from seiscards.programs.spur import spur
     from seiscards.workflows.check import check
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
 # A name that is not here is a program, in the package of its own name.
 _HOMES = {
     "InputError": "cards.errors",
+    "MagnitudeJob": "programs.lsmf",
     "check": "workflows.check",
     "compare": "workflows.compare",
     "punch": "workflows.punch",

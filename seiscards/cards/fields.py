@@ -129,10 +129,7 @@ def _exponential(value: float, field: Field) -> str:
     if not -decimals < scale < decimals + 2:
         return ""
     digits, power = _significant(value, decimals + min(scale, 1))
-    if scale > 0:
-        mantissa = f"{digits[:scale]}.{digits[scale:]}"
-    else:
-        mantissa = f"0.{'0' * -scale}{digits}"
+    mantissa = f"{digits[:scale]}.{digits[scale:]}" if scale > 0 else f"0.{'0' * -scale}{digits}"
     exponent = f"{power - scale if value else 0:+03d}"
     letter = "" if len(exponent) > 3 else "D" if field.kind == "D" else "E"
     return f"{'-' if math.copysign(1, value) < 0 else ''}{mantissa}{letter}{exponent}"

@@ -50,6 +50,18 @@ def combine(parts: Sequence[Any]) -> float | None:
     return None if total is None else sign * total
 
 
+class _Slot(NamedTuple):
+    """Where one quantity is among a line's values. It is the `item`th of its name."""
+
+    name: str
+    span: slice
+    many: bool
+    item: int
+    fields: tuple[Field, ...]
+    tolerance: float
+    varies: bool
+
+
 class Line:
     """A FORMAT, whose first column is carriage control, and a name for each value.
 
@@ -76,38 +88,42 @@ class Line:
         self.format = Format(format)
         self.quantities = quantities
         self.style = Style(leading_zero, bare_zero)
+        self._slots: dict[int, list[_Slot]] = {}
 
     def figures(
         self, values: Sequence[Any], records: Sequence[str], first: int, keys: Mapping[str, Any]
     ) -> Iterator[Figure]:
         """Describe the values just printed as `records`, the first of which has index `first`."""
-        fields = self.format.plan(len(values)).fields
-        groups = list(self._groups(len(values)))
-        named = {s["name"]: values[span.start] for s, span in groups[::-1] if not s["many"]}
-        repeats: Counter[str] = Counter()
-        for spec, span in groups:
-            item = repeats[spec["name"]]
-            repeats[spec["name"]] += 1
-            if spec["name"] in named:
-                named[spec["name"]] = values[span.start]
-            places = tuple(fields[span])
+        slots = self._slots.get(len(values)) or self._lay_out(len(values))
+        named = {slot.name: values[slot.span.start] for slot in slots[::-1] if not slot.many}
+        event, station = keys.get("event", ""), keys.get("station", "")
+        for name, span, many, item, places, tolerance, varies in slots:
+            if not many:
+                named[name] = values[span.start]
             record = places[0].record
             value = combine(values[span])
-            event, station = (
-                _key(named.get(key, keys.get(key, "")), item) for key in ("event", "station")
-            )
             yield Figure(
-                quantity=spec["name"].format_map(named),
-                value=value,
-                text=records[record][places[0].start : places[-1].end].strip(),
-                tolerance=float(spec["tolerance"] or 0) or _half_digit(places, value),
-                varies=bool(spec["varies"]),
-                job=keys["job"],
-                event=event,
-                station=station,
-                record=first + record,
-                fields=places,
+                name.format_map(named) if "{" in name else name,
+                value,
+                records[record][places[0].start : places[-1].end].strip(),
+                tolerance or _half_digit(places, value),
+                varies,
+                keys["job"],
+                _key(named.get("event", event), item),
+                _key(named.get("station", station), item),
+                first + record,
+                places,
             )
+
+    def _lay_out(self, count: int) -> list[_Slot]:
+        fields, slots = self.format.plan(count).fields, self._slots.setdefault(count, [])
+        repeats: Counter[str] = Counter()
+        for spec, span in self._groups(count):
+            name, tolerance = spec["name"], float(spec["tolerance"] or 0)
+            place = span, bool(spec["many"]), repeats[name], tuple(fields[span])
+            slots.append(_Slot(name, *place, tolerance, bool(spec["varies"])))
+            repeats[name] += 1
+        return slots
 
     def _groups(self, count: int) -> Iterator[tuple[re.Match[str], slice]]:
         at = 0
@@ -124,14 +140,18 @@ class Line:
 
 def _key(key: Any, item: int) -> str:
     """A list of keys gives one to each repeat of a quantity."""
-    if isinstance(key, list | tuple):
+    if isinstance(key, (list, tuple)):
         key = key[item]
     return str(key).strip()
 
 
 def _half_digit(fields: Sequence[Field], value: float | None) -> float:
-    last = next((field for field in reversed(fields) if field.kind != "A"), None)
-    if last is None or value is None:
+    if value is None:
+        return 0.0
+    for last in reversed(fields):
+        if last.kind != "A":
+            break
+    else:
         return 0.0
     if last.kind in "IF":
         return 0.5 * 10.0 ** -(last.decimals + (last.scale if last.kind == "F" else 0))

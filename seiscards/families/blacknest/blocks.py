@@ -18,6 +18,14 @@ def is_event_card(card: str) -> bool:
     return bool(_EPICENTRE.search(card, *_EPICENTRE_COLUMNS)) and could_be(EVENT, card)
 
 
+def is_reading(card: str, layout: Layout, stations: Container[str]) -> bool:
+    """Whether a card has a known station's code just where a layout has it, and its last field."""
+    code, last = layout.plan.fields[0], layout.plan.fields[-1]
+    if layout.plan.records > 1 or code.cut(card).rstrip() not in stations:
+        return False
+    return bool(last.cut(card).strip()) and not is_event_card(card)
+
+
 def take_block(
     deck: Deck,
     layout: Layout,
@@ -36,10 +44,6 @@ def take_block(
         station = card[code.start : code.end].strip()
         return not (card if several else station) or (station not in stations and begins_next(card))
 
-    def goes_on(card: str) -> bool:
-        in_place = card[code.start : code.end].rstrip() in stations
-        return in_place and not several and bool(last.cut(card).strip()) and not is_event_card(card)
-
     cards: list[int] = []
     while True:
         cards += deck.take(deck.count_until(is_end), layout.name)
@@ -50,9 +54,13 @@ def take_block(
             deck.reject(replace(problem, repair="add a blank end card before this one"))
             return cards
         gap = deck.count_until(bool) or 1
+        following = deck.peek(gap)
+        goes_on = is_reading(following, layout, stations) and _same_event(
+            following, [deck.cards[index] for index in cards], layout
+        )
         # A card with no code is no end card if a real one comes next.
         stray = bool(end) and not deck.peek(1) and deck.position + 1 < len(deck.cards)
-        if not goes_on(deck.peek(gap)) and not (stray and last.cut(end).strip()):
+        if not goes_on and not (stray and last.cut(end).strip()):
             break
         _refuse_early_end(deck, layout, what, gap)
     if end:
@@ -62,6 +70,17 @@ def take_block(
         return cards
     deck.end_block(what)
     return cards
+
+
+def _same_event(card: str, earlier: list[str], layout: Layout) -> bool:
+    """Whether a reading belongs with others, and not to an event whose first card is lost."""
+    code = layout.plan.fields[0]
+    if code.cut(card) in map(code.cut, earlier):
+        return False
+    if "hour" not in layout.names or not earlier:
+        return True
+    hours = [layout.decode([one])[0][layout.index("hour")] for one in (card, earlier[-1])]
+    return (hours[0] - hours[1]) % 24 in (0, 1, 23)
 
 
 def _refuse_early_end(deck: Deck, layout: Layout, what: str, count: int) -> None:

@@ -1,6 +1,7 @@
 """SPEEDY's deck, which `locate` reads too."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from seiscards.cards.deck import Deck
@@ -10,7 +11,7 @@ from seiscards.earth.station_cards import is_station_card, read_station_cards
 from seiscards.earth.stations import Station
 from seiscards.earth.traveltime import TableSet
 from seiscards.families.blacknest import cards
-from seiscards.families.blacknest.blocks import take_block
+from seiscards.families.blacknest.blocks import is_reading, take_block
 from seiscards.families.blacknest.inputs import Arrivals, Trial
 from seiscards.families.blacknest.references import References, load_references
 from seiscards.solvers.epicentre.quantiles import Quantiles
@@ -53,13 +54,21 @@ def read_deck(deck: Deck, references: References | None = None) -> SpeedyDeck:
     events: list[SpeedyEvent] = []
     while not (events and deck.finished):
         cards.skip_blank_cards(deck)
-        trial = cards.read_trial(deck.read(cards.EVENT))
+        trial = _read_trial(deck, stations)
         layout = deck.read_format(cards.ARRIVAL) if options["own_format"] else cards.ARRIVAL
         block = take_block(deck, layout, "arrivals", stations)
         events.append(SpeedyEvent(trial, cards.read_arrivals(deck, layout, block, stations)))
     return SpeedyDeck(
         quantiles, tables, bool(options["detailed_print"]), stations, corrections, events
     )
+
+
+def _read_trial(deck: Deck, stations: Mapping[str, Station]) -> Trial:
+    if not is_reading(deck.peek(), cards.ARRIVAL, stations):
+        return cards.read_trial(deck.read(cards.EVENT))
+    problem = deck.problem(deck.position, "expected an event card, found an arrival", (3, 52))
+    deck.reject(replace(problem, repair="add the event card before this one"))
+    return Trial()
 
 
 def _read_options(deck: Deck) -> Record:

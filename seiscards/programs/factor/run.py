@@ -86,6 +86,9 @@ def factor_series(
 ) -> Factorization:
     """Factor a series' Daniell spectrum, and whiten the series."""
     bands = controls.get("bands", max(default_bands(series), controls.get("length", 1)))
+    if controls.get("length", 1) > bands + 1:
+        message = f"a spectrum of {bands} bands gives at most {bands + 1} terms: raise --bands"
+        raise ControlError("length", message)
     series.require(max(2 * bands, 16), f"a spectrum of {bands} bands")
     # With this scale, white light of unit variance through the wavelet has the series' power.
     spectrum = 2 * np.pi * auto_spectrum(series.values, bands)

@@ -11,7 +11,7 @@ from seiscards.cards.layout import Layout
 from seiscards.cards.repair import near_codes, nearest_codes
 from seiscards.earth.stations import Station
 from seiscards.families.blacknest import cards
-from seiscards.families.blacknest.blocks import is_event_card, take_block
+from seiscards.families.blacknest.blocks import is_event_card, is_reading, take_block
 from seiscards.families.blacknest.inputs import Arrivals, Trial
 
 NAME = Layout("event name", "(2X,A8)", "name")
@@ -32,17 +32,14 @@ def read_arrivals(
         last = not waiting and _LIKE_OPTIONS(card)
         return bool(last) or event_name(card) in waiting or is_event_card(card)
 
-    def is_arrival(card: str) -> bool:
-        return code.cut(card).rstrip() in stations and not is_event_card(card)
-
     blocks, indices = list[tuple[int, slice]](), list[int]()
-    while waiting or is_arrival(deck.peek(1)):
+    while waiting or is_reading(deck.peek(1), layout, stations):
         cards.skip_blank_cards(deck)
         if deck.finished:
             deck.reject(deck.ends_early(f"event name ({next(iter(waiting))})").problem)
             break
         # The arrivals of an event that has no card are checked as if it came last.
-        name = _read_name(deck, waiting, is_arrival(deck.peek()))
+        name = _read_name(deck, waiting, is_reading(deck.peek(), layout, stations))
         event = waiting.pop(name, len(trials) + len(blocks))
         first = len(indices) // size
         indices += take_block(deck, layout, "arrivals", stations, begins_next)

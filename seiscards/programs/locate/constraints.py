@@ -7,9 +7,9 @@ import numpy as np
 from seiscards.arrays import Flags, Floats
 from seiscards.earth.geodesy import geocentric
 from seiscards.exchange.bulletin import Origin
+from seiscards.exchange.wording import counted
 from seiscards.programs.locate.inputs import Inputs
 from seiscards.programs.locate.settings import Settings
-from seiscards.programs.locate.wording import counted
 from seiscards.solvers.locator.observations import DEPTH, LATITUDE, TIME, Constraints
 
 COLUMNS = {"epicentre": slice(0, DEPTH), "depth": slice(DEPTH, TIME), "time": slice(TIME, None)}

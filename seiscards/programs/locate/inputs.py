@@ -15,9 +15,8 @@ from seiscards.exchange.bulletin import Bulletin, Origin, looks_like_bulletin, r
 from seiscards.exchange.bulletin.model import Builder
 from seiscards.exchange.station_files import known_stations
 from seiscards.exchange.streams import hold
-from seiscards.programs.locate.wording import counted
+from seiscards.exchange.wording import counted, some
 
-SHOWN_CODES = 10
 FIRST_PKP_DEGREES = 110.0  # a deck names no phases: from here on, its arrivals are PKP
 
 StationSources = Source | Iterable[Source] | None
@@ -49,10 +48,9 @@ def read_inputs(
 
 def _unknown(bulletin: Bulletin, stations: Mapping[str, Station]) -> Iterator[str]:
     if codes := [code for code in bulletin.station.names if code not in stations]:
-        shown = ", ".join(codes[:SHOWN_CODES]) + (", ..." if len(codes) > SHOWN_CODES else "")
         yield (
             f"{bulletin.name}: left out {counted(len(codes), 'station')} with no position "
-            f"({shown}): add positions with --stations"
+            f"({some(codes)}): add positions with --stations"
         )
 
 

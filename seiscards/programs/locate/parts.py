@@ -25,7 +25,7 @@ from seiscards.solvers.locator.observations import (
 from seiscards.solvers.locator.uncertainty import Regions, Scaling, regions
 
 # Residuals that stated errors would give less often than this deserve a note.
-IMPROBABLE = 1e-4
+IMPROBABLE = 1e-6
 DISTINCT_AXES = 2  # semi-major axes beyond which another epicentre is a different answer
 EVENT = np.dtype(
     [

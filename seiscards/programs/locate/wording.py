@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seiscards.arrays import Floats
+from seiscards.exchange.wording import counted
 from seiscards.solvers.locator.observations import DEPTH, LATITUDE, TIME, Outcome, Use
 
 HOLDABLE = {"epicentre": LATITUDE, "depth": DEPTH, "time": TIME}
@@ -92,7 +93,3 @@ def notes(events: NDArray[Any], limits: Floats, deepest_km: float) -> list[tuple
 def _place(latitude: float, longitude: float) -> str:
     north, east = "S" if latitude < 0 else "N", "W" if longitude < 0 else "E"
     return f"{abs(latitude):.1f} {north} {abs(longitude):.1f} {east}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

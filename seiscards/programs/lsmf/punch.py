@@ -7,12 +7,13 @@ from seiscards.arrays import Flags, Texts
 from seiscards.cards.codes import fit_codes
 from seiscards.cards.errors import InputError, printable
 from seiscards.cards.layout import Layout
-from seiscards.programs.lsmf import deck
-from seiscards.programs.lsmf.job import T_TABLE, MagnitudeJob, Roster, counted, some
+from seiscards.exchange.wording import counted, some
+from seiscards.programs.lsmf import cards as layouts
+from seiscards.programs.lsmf.job import T_TABLE, MagnitudeJob, Roster
 
 # The point falls in column 20, and the last decimal must not touch the weight.
 PUNCHED = Layout("reading", "(1X,A5,A8,2X,F12.8,1X,I1)", "station event magnitude weight")
-TITLE_COLUMNS = deck.HEADING.plan.fields[0].width
+TITLE_COLUMNS = layouts.HEADING.plan.fields[0].width
 
 
 def punch_deck(
@@ -43,11 +44,11 @@ def punch_deck(
         raise InputError("; ".join(["there is no reading to punch", *misfits]))
     job = MagnitudeJob.from_arrays(stations[kept], events[kept], magnitudes[kept], weights[kept])
 
-    cards = [deck.STUDENT.punch(*T_TABLE), deck.START_JOB, _heading(title, misfits)]
-    station_codes = _punch_codes(job.stations, deck.STATION, cards, misfits)
-    cards.append(deck.END_STATIONS)
-    event_codes = _punch_codes(job.events, deck.EVENT, cards, misfits)
-    cards.append(deck.END_EVENTS)
+    cards = [layouts.STUDENT.punch(*T_TABLE), layouts.START_JOB, _heading(title, misfits)]
+    station_codes = _punch_codes(job.stations, layouts.STATION, cards, misfits)
+    cards.append(layouts.END_STATIONS)
+    event_codes = _punch_codes(job.events, layouts.EVENT, cards, misfits)
+    cards.append(layouts.END_EVENTS)
     readings = zip(
         station_codes[job.stations.index].tolist(),
         event_codes[job.events.index].tolist(),
@@ -56,7 +57,7 @@ def punch_deck(
         strict=True,
     )
     cards += PUNCHED.plan.write_rows(readings)
-    return "\n".join([*cards, deck.END_READINGS, deck.END_JOB, ""]), misfits
+    return "\n".join([*cards, layouts.END_READINGS, layouts.END_JOB, ""]), misfits
 
 
 def _left_out(stations: Texts, events: Texts, flags: Flags, why: str) -> list[str]:
@@ -66,7 +67,7 @@ def _left_out(stations: Texts, events: Texts, flags: Flags, why: str) -> list[st
 
 def _heading(title: str, misfits: list[str]) -> str:
     text = printable(title).upper().strip()
-    if deck.end_card(text):
+    if layouts.end_card(text):
         text = f"TITLE: {text}"
     if len(text) > TITLE_COLUMNS:
         misfits.append(f"the title is cut to {TITLE_COLUMNS} columns")

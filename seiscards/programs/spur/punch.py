@@ -27,7 +27,7 @@ def punch_cards(
         assert trial
         place = trial.latitude, trial.north_south, trial.longitude, trial.east_west
         yield punching.TITLE.punch(title)
-        yield EVENT.punch(_time(trial.seconds, 1), *place)
+        yield EVENT.punch(_time(trial.seconds, 3), *place)
         yield from (ARRIVAL.punch(code, _time(time, decimals)) for code, time in readings)
         yield ""
 

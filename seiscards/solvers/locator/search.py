@@ -54,10 +54,9 @@ class Search:
             sample, weights, constraints, trials[lowest(events, misfits)]
         )
         if more.size:
-            found = more, *self._settle(sample, weights, constraints, more, images)
-            events, trials, misfits = map(
-                np.concatenate, zip((events, trials, misfits), found, strict=True)
-            )
+            images, others = self._settle(sample, weights, constraints, more, images)
+            events, misfits = np.append(events, more), np.append(misfits, others)
+            trials = np.vstack([trials, images])
         best, rivals = best_and_rival(events, trials, misfits)
         # A sample cannot show that the rest of the readings would not tell them apart.
         rivals[observations.present.sum(axis=1) > RING_SAMPLE] = np.nan

@@ -9,12 +9,18 @@ from seiscards.solvers.locator.marquardt import Controls, Descent, descend
 from seiscards.solvers.locator.observations import DEPTH, Fits, Observations, Outcome
 from seiscards.solvers.locator.uncertainty import covariance
 
+LARGE_MATRIX = 300  # from here on, a triangular inverse repays the import of SciPy's
+
 
 def whitening(matrix: Floats, used: Flags) -> Floats:
     """Return w with w'w the inverse of the covariance of the used observations (equation 2.4)."""
     both = used[:, :, None] & used[:, None, :]
     factor = np.linalg.cholesky(np.where(both, matrix, np.eye(used.shape[1])))
-    return np.asarray(np.linalg.inv(factor) * both)
+    if used.shape[1] < LARGE_MATRIX:
+        return np.asarray(np.linalg.inv(factor) * both)
+    from scipy.linalg.lapack import dtrtri
+
+    return np.asarray(np.array([dtrtri(one.T)[0].T for one in factor]) * both)
 
 
 def least_squares(

@@ -85,7 +85,7 @@ def _trusted(
     shift = np.ones(len(ours) + 1, bool)
     shift[1:-1] = np.diff(theirs - ours) != 0
     line = scores.ours.line[ours]
-    keep = ~np.isin(line, line[shift[:-1] | shift[1:], None] + [-1, 0, 1])
+    keep = ~np.isin(line, line[shift[:-1] | shift[1:]])
     # But keep a few where every line has a shift, as when a column is lost.
     stretch = ours // ANCHOR_SPACING
     keep |= (np.diff(stretch, prepend=-1) != 0) & ~np.isin(stretch, stretch[keep])

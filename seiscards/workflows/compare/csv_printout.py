@@ -24,7 +24,7 @@ Key = tuple[int, str, str, str]
 
 
 def is_csv(printout: Text) -> bool:
-    return looks_like_csv(printout, REQUIRED)
+    return printout.name.lower().endswith(".csv") or looks_like_csv(printout, REQUIRED)
 
 
 def compare_csv(figures: Sequence[Figure], printout: Text) -> Tally:

@@ -51,8 +51,7 @@ class Expected:
 
     def _required(self, in_number: Flags) -> Flags:
         tokens, owner = self.tokens, self.owner
-        clocks = np.array([":" in name for name in tokens.text.names], bool)[tokens.text.index]
-        quantities = (in_number & (self.is_number | tokens.digits)) | (clocks & self.is_number)
+        quantities = in_number & (self.is_number | tokens.digits)
         alone = (np.diff(owner, prepend=-1) != 0) & (np.diff(owner, append=-1) != 0) & (owner >= 0)
         # Such as a station's position, echoed from its card: text, but hardly a heading.
         echoed = self._on_lines_with(tokens.form > WHOLE, least=2)

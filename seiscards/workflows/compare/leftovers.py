@@ -8,7 +8,7 @@ import numpy as np
 from seiscards.arrays import Integers
 from seiscards.workflows.compare.findings import Finding, Tally
 from seiscards.workflows.compare.scores import Scores
-from seiscards.workflows.compare.tokens import CLOCK, DATE, WHOLE, WORD
+from seiscards.workflows.compare.tokens import DATE, WHOLE, WORD
 
 # How far a scanner may put the end of a line from its start, in tokens of the listing.
 STRAY_REACH = 60
@@ -126,11 +126,8 @@ class Leftovers:
         def harmless(at: int) -> bool:
             text, after = printed.text[at], printed.text[at + 1] if at + 1 in line else ""
             starts_word = after.isalpha() and printed.end[at + 1] - printed.end[at] == len(after)
-            return (
-                (len(text) == 1 and starts_word and not self.is_stray(line))
-                or (at - 1 in line and printed.text[at - 1] == "PAGE")
-                or (printed.form[at] == WHOLE and ":" in text)
-            )
+            misread = len(text) == 1 and starts_word and not self.is_stray(line)
+            return misread or (at - 1 in line and printed.text[at - 1] == "PAGE")
 
         return [at for at in numbers if not harmless(at)]
 
@@ -139,7 +136,7 @@ class Leftovers:
 
     def _is_heading(self, line: range) -> bool:
         words = self.printed.words(line)
-        undated = (word for word in words if not re.fullmatch(f"{DATE}|{CLOCK}", word))
+        undated = (word for word in words if not re.fullmatch(DATE, word))
         return not self.scores.expected.headings.isdisjoint([tuple(words), tuple(undated)])
 
     def _extent(self, place: int, step: int) -> int:

@@ -15,31 +15,29 @@ from seiscards.exchange.coded import Coded, Indices
 AS_DIGITS = str.maketrans(MISREAD_DIGITS)
 DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014", "-"))
 PLUS_OR_MINUS = r"\+(?:/|\w\w)?-|\u00b1"
-NUMBER = r"[-+]?(?:\d*\.\d+[ED][-+]?\d\d\d?|\d+\.?\d*|\.\d+)"
-CLOCK = r"\d\d?:\d\d:\d\d(?:\.\d+)?"
+NUMBER = r"[-+]?(?>\d*+\.\d++[ED][-+]?\d\d\d?|\d+\.?\d*|\.\d+)"
 # Older machines left a blank for an exponent's plus. `49.10E 40` is a longitude and a depth.
 BLANK_EXPONENT = r"[-+]?(?:0?\.\d{3,40}|\d\.\d{4,40})[ED][ ]\d\d(?![\w.])"
 FILE = r"[A-Z_][/\\]\w|[/\\][A-Z_]|\w\.[A-Z]{3,8}(?!\S)"
-DATE = r"\d{1,4}[-/]\d\d?[-/]\d{1,4}|\d\d?\.\d\d\.\d\d"
+DATE = r"\d{1,4}[-/]\d\d?[-/]\d{1,4}|\d\d?[.:]\d\d[.:]\d\d"
 # A number with letters for some digits. A last S is a hemisphere, and D+ starts an exponent.
 _DIGITS = r"[\dOQCDILZSGB]{0,20}"
 DAMAGED = rf"[-+]?(?=[A-Z.]{{0,9}}\d)(?:{_DIGITS}\.|\d){_DIGITS}(?<!S)(?![\w.])(?!(?<=D)[-+])"
 TOKEN = re.compile(
-    rf"""
+    rf"""(?=\S)(?:
       {BLANK_EXPONENT}
-    | {NUMBER}(?!\S)
+    | (?:{NUMBER}|[A-Z]\w*+)(?!\S)  # the usual case, for speed
     | (?<!\S)(?=\S{{0,200}}?(?:{FILE}))\S+
     | {PLUS_OR_MINUS}
     | (?:{DATE})(?![\d.])
-    | {CLOCK}
     | {DAMAGED}
     | {NUMBER}
     | [^\W\d_]\w*
     | \*\*+
-    """,
+    )""",
     re.VERBOSE | re.IGNORECASE,
 )
-_NUMERAL = re.compile(f"{BLANK_EXPONENT}|{CLOCK}|{NUMBER}")
+_NUMERAL = re.compile(f"{BLANK_EXPONENT}|{NUMBER}")
 _SIGN = re.compile(PLUS_OR_MINUS)
 OVERFLOW = "**"
 WORD, WHOLE = -2, -1
@@ -65,8 +63,6 @@ def number(token: str) -> float:
     """Return a token's value, or NaN if it is not a clean number."""
     if not _NUMERAL.fullmatch(token):
         return math.nan
-    if ":" in token:
-        return combine([float(part) for part in token.split(":")]) or 0.0
     return float(token.replace("D", "E").replace(" ", "+"))
 
 

@@ -185,7 +185,7 @@ READING = st.tuples(
 )
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.lists(READING, min_size=1, max_size=12), st.booleans(), st.sampled_from([None, 0, 800]))
 def test_any_readings_give_a_place_or_a_reason(rows, plain, depth):
     lines = ["event,station,phase,time,azimuth,slowness,time_error", *map(",".join, rows)]

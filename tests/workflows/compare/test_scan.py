@@ -1,0 +1,54 @@
+"""The raw scan of appendix F, whose misreads the transcribed printouts list independently."""
+
+import pytest
+
+from seiscards import compare
+from tests.support import DECKS, FIXTURES, printout
+
+# The first and last line of each program's pages in the scan.
+PAGES = {"spur": (5226, 5379), "speedy": (5692, 6099), "jed": (6479, 7261), "efa": (7300, 7338)}
+# These misreads leave the number within its tolerance.
+HARMLESS = {"148.", "0.10398", "0.10303", "0.10394"}
+# JED's last sum of squares, which is just out of tolerance, and a filler that the CSV leaves out.
+UNLISTED = {"jed": ["86.84105", "86.84105", "C.0"]}
+
+
+@pytest.fixture(scope="module")
+def scan(shared_data):
+    return (shared_data.parent / "reports/douglas-lilwall-young-1974-epicentres.txt").read_text()
+
+
+def misreads(program):
+    rows = [row["printed"] for row in printout(program) if row["status"] == "misread"]
+    return sorted([text for text in rows if text not in HARMLESS] + UNLISTED.get(program, []))
+
+
+def wrong_numbers(comparison):
+    names = ("station", "heading", "text")
+    return sorted(one.printed for one in comparison.differences if one.quantity not in names)
+
+
+def test_spurs_pages():
+    comparison = compare("spur", DECKS / "spur.deck", FIXTURES / "spur-scan.txt")
+    assert comparison.compared >= 380 and len(comparison.differences) <= 15
+    assert wrong_numbers(comparison) == misreads("spur")
+    assert not comparison.unmatched and not comparison.passed
+    assert all(found.misread for found in comparison.differences)
+    found = comparison.jobs[0].differences[1]
+    assert (found.quantity, found.station, found.misread) == ("azimuth", "TS22", "9 for 3")
+    assert found.computed == pytest.approx(311.9, abs=0.05)
+    assert "911.9" in (FIXTURES / "spur-scan.txt").read_text().split("\n")[found.line - 1]
+
+
+@pytest.mark.parametrize("program", PAGES)
+@pytest.mark.parametrize("before", [0, 300, None], ids=["pages", "with the deck", "whole report"])
+def test_exactly_the_known_misreads_are_found(scan, program, before):
+    first, last = PAGES[program]
+    if before is not None:
+        scan = "\n".join(scan.split("\n")[first - 1 - before : last + before // 10])
+    comparison = compare(program, DECKS / f"{program}.deck", scan)
+    assert wrong_numbers(comparison) == misreads(program)
+    assert comparison.compared >= sum(row["status"] == "ok" for row in printout(program))
+    # JED's pages have seven lines of a system traceback, and lost three events' limits.
+    kinds = [found.kind for found in comparison.unmatched]
+    assert kinds == (["extra"] * 7 + ["missing"] * 8 if program == "jed" else [])
