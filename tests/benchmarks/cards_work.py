@@ -73,15 +73,15 @@ def same_text(ours, peer):
 ROWS = [
     *(
         Row(
-            f"start-up: `{name}` on its sample deck",
-            "`import numpy`",
+            f"start-up: {name} on its sample deck",
+            "import numpy",
             0.5,
             partial(start_up, [name, DECKS / f"{name}.deck"]),
             repeats=21,
         )
         for name in ("speedy", "jed", "lsmf")
     ),
-    Row("start-up: `--help`", "`import numpy`", 1, partial(start_up, ["--help"]), repeats=21),
+    Row("start-up: --help", "import numpy", 1, partial(start_up, ["--help"]), repeats=21),
     Row("cards: reading a million", "fortranformat", 10, reading, same_values, repeats=3),
     Row("cards: printing a million", "fortranformat", 5, printing, same_text, repeats=3),
 ]

@@ -98,22 +98,22 @@ def deck_to_listing(program, folder, scale):
 
 ROWS = [
     Row(
-        "`jed`: 2,000 events, 500 stations, 100,000 readings, all limits",
-        "`lsqr`, no limits",
+        "jed: 2,000 events, 500 stations, 100,000 readings, all limits",
+        "lsqr, no limits",
         1,
         partial(joint, False),
         same_places,
         most_megabytes=1000,
     ),
     Row(
-        "`jed`: the same",
-        "`lsqr` with scaled columns, no limits",
+        "jed: the same",
+        "lsqr with scaled columns, no limits",
         0,
         partial(joint, True),
         same_places,
     ),
 ]
 SCALINGS = [
-    Scaling(f"`{program}`: {count} events, deck to listing", partial(deck_to_listing, program))
+    Scaling(f"{program}: {count} events, deck to listing", partial(deck_to_listing, program))
     for program, count in {"spur": 100, "speedy": 100, "efa": 100, "jed": 200}.items()
 ]

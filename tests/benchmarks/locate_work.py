@@ -22,9 +22,9 @@ from seiscards.earth.geodesy import (
 from seiscards.earth.models import load_model
 from seiscards.solvers.locator.batches import Listed, Locator, Sites
 from seiscards.solvers.locator.observations import DEPTH, Constraints, Kind, Outcome
-from tests.benchmarks.rows import Row, Scaling, Seconds, Unavailable, command
+from tests.benchmarks.rows import Row, Scaling, Seconds, command
 
-YARDSTICK = Path(__file__).resolve().parents[3] / "shared" / "bench" / "yardstick.py"
+YARDSTICK = Path(__file__).with_name("yardstick.py")
 PEER = "SciPy's least_squares, an event at a time"
 EVENTS, READINGS, STATIONS, DEPTH_KM, MODEL = 20_000, 30, 200, 15.0, "ak135"
 FIRST_ORIGIN, SECONDS_APART = np.datetime64("2001-01-01T00:00:00.000"), 3600
@@ -101,8 +101,6 @@ def write_bulletin(work, folder):
 
 def yardstick(events):
     """Return a side that gives the time that the yardstick would take over so many events."""
-    if not YARDSTICK.is_file():
-        raise Unavailable("the yardstick is not beside the checkout")
 
     def side():
         printed = subprocess.check_output([sys.executable, YARDSTICK], text=True)
