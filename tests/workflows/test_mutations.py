@@ -1,7 +1,12 @@
 """Random damage to a deck, and what must hold whatever the damage."""
 
 import json
+import random
 import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import seiscards
 from tests.support import DECKS
@@ -43,7 +48,7 @@ def mutate(cards, rng):
 
 
 def assert_result_or_located_error(program, text):
-    """Return whether the deck was run. `check` must agree with the run."""
+    """`check` must agree with the run."""
     checked = seiscards.check(program, text)
     json.loads(checked.json(explain=True))
     checked.listing(explain=True)
@@ -52,7 +57,7 @@ def assert_result_or_located_error(program, text):
         report = getattr(seiscards, program)(text)
     except seiscards.InputError as error:
         assert error.problem.line and not checked.ok
-        return False
+        return
     assert checked.ok
     shown = report.listing() + report.csv()
     assert "NAN" in text or "INF" in text or not re.search(r"\b(nan|inf)\b", shown, re.IGNORECASE)
@@ -61,4 +66,9 @@ def assert_result_or_located_error(program, text):
         for event in job["events"] if job["solved"] else ():
             assert abs(event["latitude"]) <= 90 and event["longitude"] is not None
             assert job["sum_of_squares"] >= 0
-    return True
+
+
+@pytest.mark.parametrize("program", SAMPLES)
+@given(seed=st.integers(0, 2**32))
+def test_any_mutation_gives_a_result_or_a_located_error(program, seed):
+    assert_result_or_located_error(program, mutate(SAMPLES[program], random.Random(seed)))
