@@ -21,7 +21,8 @@ def assert_refused(run, program, path, words):
             peak = tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
-        assert (result.exit_code, words in result.output) == (2, True), result.output
+        assert result.exit_code == 2
+        assert words in result.stdout + result.stderr
         assert peak < MOST_BYTES
 
 
@@ -53,7 +54,7 @@ def test_a_long_line_or_too_many_cards(run, tmp_path, program, extra, words):
         ("factor", 5, "NOISE       9999999999", "50000000"),
         ("factor", 5, "NOISE         49999999", "49"),
         ("factor", 6, "(999999999I5)", "at most 1000"),
-        ("falara", 10, "(999(999(999(F9.4))))", "columns"),
+        ("falara", 10, "(999(999(999(F9.4))))", "10000 items"),
     ],
 )
 def test_a_huge_count_or_repeat(run, tmp_path, program, line, card, words):
