@@ -13,6 +13,8 @@ SECONDS_TITLES = ("t", "ts", "time", "times", "timesec", "timeseconds", "seconds
 _NUMBER = re.compile(r"['=\"]*[-+\u2013]?(?:[.,]?\d[\d.,']*(?:[ED][-+]?\d+)?|INF\w*)\"?", re.I)
 _TIME = re.compile(r".*\d[-/. ]\w+[-/., ]+\d+[T _,]+\d\d?:\d\d.*")
 _WITH_DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?(E[-+]?\d+)?", re.I)
+# A cell that ends in a decimal number, or is one but for a misread letter.
+_DAMAGED = re.compile(r".*\d[.,]\d+|(?=.*\d)[-+.,\dOIl]+")
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")
 
 
@@ -47,6 +49,14 @@ def find_table(text: Text) -> tuple[Header, tuple[str, ...]]:
     if len(titles) != len(shape):
         titles = [f"column {number}" for number in range(1, len(shape) + 1)]
     return Header(text.name, first - 1, separator, titles, {}), shape
+
+
+def doubtful_heading(header: Header) -> list[str]:
+    """A warning if the columns' names look more like a first row that is damaged."""
+    if not all(map(_DAMAGED.fullmatch, header.titles)) or all(map(str.isdigit, header.titles)):
+        return []
+    names = ", ".join(map(repr, header.titles))
+    return [f"{header.file}: {names} is taken for a heading, and not for a sample"]
 
 
 def _commonest_shape(lines: list[str], name: str) -> tuple[str, tuple[str, ...]]:

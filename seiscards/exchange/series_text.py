@@ -14,7 +14,7 @@ from seiscards.exchange.csv_table.rows import Splitter
 from seiscards.exchange.csv_table.time_values import TimeValues
 from seiscards.exchange.csv_table.values import DecimalMarks, NumberValues
 from seiscards.exchange.series import MAX_CHANNELS, Channel, Segment
-from seiscards.exchange.series_header import SECONDS_TITLES, find_table, title_key
+from seiscards.exchange.series_header import SECONDS_TITLES, doubtful_heading, find_table, title_key
 from seiscards.exchange.streams import blocks
 
 _COUNTER_TITLES = ("", "index", "unnamed0", "job", "term")
@@ -36,7 +36,8 @@ def read_columns(text: Text) -> list[Channel]:
     table = _read_table(text, header, dated)
     lines = table.lines.astype(np.int64)
     spans = list(_spans(table)) if clocks else [(slice(None), None, 0.0)]
-    warnings = (*table.warnings, *([] if clocks else _skipped_lines(text.name, lines)))
+    skipped = [] if clocks else _skipped_lines(text.name, lines)
+    warnings = (*doubtful_heading(header), *table.warnings, *skipped)
     return [
         Channel(
             text.name,

@@ -230,3 +230,14 @@ def test_bad_wavelet_files(change, cause):
     assert Inputs({}).wavelet(json.dumps(sound) + "\n")[1] == 10
     with pytest.raises(InputError, match=cause):
         Inputs({}).wavelet(json.dumps(sound | change) + "\n")
+
+
+@pytest.mark.parametrize(
+    ("head", "doubtful"),
+    [("O.346\n", True), ("z\nabout 0.346\n", True), ("l2\n", True), ("BH1\n", False)],
+)
+def test_a_damaged_first_sample_is_not_lost_silently(head, doubtful):
+    inputs = Inputs({"rate": 4})
+    (series,) = inputs.several([table(head, "{v}")], 3)
+    assert_allclose(samples(series), VALUES)
+    assert any("is taken for a heading" in line for line in inputs.warnings) == doubtful
