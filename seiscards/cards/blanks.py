@@ -1,4 +1,4 @@
-"""Blank cards where none belongs: each is refused once, and then stepped over."""
+"""Stepping over blank cards. One where none belongs is refused, once."""
 
 from dataclasses import replace
 
@@ -21,3 +21,9 @@ def take_punched(deck: Deck, layout: Layout, count: int) -> list[int]:
         refuse_blanks(deck, layout.name)
         indices += deck.take(1, layout.name)
     return indices
+
+
+def skip_blank_cards(deck: Deck) -> None:
+    """Step over blank cards where they do no harm."""
+    while not deck.finished and not deck.peek():
+        deck.take(1, "blank")

@@ -73,6 +73,10 @@ class Block:
         place = self.layout.places[name]
         return self.columns[place] if isinstance(place, int) else np.stack(self.columns[place], 1)
 
+    @property
+    def lines(self) -> NDArray[np.int64]:
+        return np.array(self.indices, dtype=np.int64) + 1
+
     def blank(self, name: str, item: int = 0) -> NDArray[Any]:
         """Return, for each card, whether a field is unpunched."""
         position = self.layout.index(name, item)

@@ -2,7 +2,8 @@
 
 import io
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import fields
 from itertools import chain, islice
 from typing import Any
 
@@ -64,6 +65,17 @@ def rows_of(columns: Columns) -> list[dict[str, Any]]:
         column.tolist() if hasattr(column, "tolist") else column for column in columns.values()
     ]
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+def columns_of(kind: type, rows: Sequence[Any]) -> dict[str, list[Any]]:
+    """Return dataclass values of one kind as a column for each field."""
+    return {field.name: [getattr(row, field.name) for row in rows] for field in fields(kind)}
+
+
+def labelled(table: Columns, **labels: Any) -> Columns:
+    """Return a table with first columns that are the same in every row, such as its job."""
+    rows = len(next(iter(table.values())))
+    return {**{name: [label] * rows for name, label in labels.items()}, **table}
 
 
 def csv_pieces(tables: Iterable[Columns]) -> Iterator[str]:

@@ -8,14 +8,10 @@ import numpy as np
 from seiscards.arrays import Floats, Integers
 from seiscards.cards.errors import InputError
 from seiscards.cards.text import Text
-from seiscards.exchange.csv_table import Column, CsvTable
+from seiscards.exchange.csv_table import Column, CsvTable, read_rows
 from seiscards.exchange.csv_table.header import Header
-from seiscards.exchange.csv_table.rows import Splitter
-from seiscards.exchange.csv_table.time_values import TimeValues
-from seiscards.exchange.csv_table.values import DecimalMarks, NumberValues
 from seiscards.exchange.series import MAX_CHANNELS, Channel, Segment
 from seiscards.exchange.series_header import SECONDS_TITLES, doubtful_heading, find_table, title_key
-from seiscards.exchange.streams import blocks
 
 _COUNTER_TITLES = ("", "index", "unnamed0", "job", "term")
 
@@ -55,23 +51,14 @@ def read_columns(text: Text) -> list[Channel]:
 
 def _read_table(text: Text, header: Header, dated: bool) -> CsvTable:
     """Read the columns that the header places. Only a time must be in every row."""
-    marks, splitter, lines = DecimalMarks(), Splitter(header), []
-    readers = [
-        TimeValues(header, Column(name, "time"), True)
-        if dated and name == "time"
-        else NumberValues(header, Column(name), name == "time", marks)
+    columns = [
+        (Column(name, "time" if dated and name == "time" else "number"), name == "time")
         for name in header.places
     ]
-    for rows in splitter.rows(blocks(text)):
-        lines.append(rows.lines.astype(np.int32))
-        for reader in readers:
-            reader.add(rows)
-    if not lines:
+    table = read_rows(text, header, columns)
+    if not len(table):
         raise InputError("holds no samples", text.name)
-    marks.check(header.separator)
-    warnings = [*splitter.warnings, *(w for reader in readers for w in reader.warnings.values())]
-    columns = {reader.column.name: reader.finish() for reader in readers}
-    return CsvTable(header, np.concatenate(lines), columns, tuple(warnings))
+    return table
 
 
 def _skipped_lines(name: str, lines: Integers) -> list[str]:

@@ -24,3 +24,12 @@ def some(names: Sequence[str] | Texts, total: int = 0) -> str:
     """
     more = (total or len(names)) - SHOWN_NAMES
     return ", ".join(names[:SHOWN_NAMES]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def by_job(warnings: Sequence[Sequence[str]]) -> list[str]:
+    """Return every job's warnings, each with the job's number if there are several jobs."""
+    return [
+        f"job {number}: {warning}" if len(warnings) > 1 else warning
+        for number, of_job in enumerate(warnings, 1)
+        for warning in of_job
+    ]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from seiscards.arrays import Floats
+from seiscards.plots.text import draw_note, keep_literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +29,7 @@ def draw_epicentres(
 ) -> None:
     """Draw a row for each job, or one row for all if there are many."""
     if not jobs:
-        figure.text(0.5, 0.5, "No job was solved", horizontalalignment="center")
+        draw_note(figure, "No job was solved")
         return
     if len(jobs) > MOST_ROWS:
         jobs = [(f"{len(jobs)} jobs", [event for _, events in jobs for event in events])]
@@ -67,7 +68,6 @@ def _draw_residuals(axes: "Axes", events: Sequence[Located], unit: str) -> None:
         if len(events) > 1:
             names = [event.name for event in events]
             legend = axes.legend(marks, names, loc="upper left", bbox_to_anchor=(1, 1))
-            for text in legend.get_texts():
-                text.set_parse_math(False)
+            keep_literal(legend)
     axes.set(xlim=(0, 360), xticks=range(0, 361, 45), title="Residuals")
     axes.set(xlabel="Azimuth from the event (degrees)", ylabel=f"Observed less computed ({unit})")

@@ -9,6 +9,7 @@ from seiscards.arrays import Floats
 from seiscards.cards.errors import printable
 from seiscards.earth.geodesy import KM_PER_DEGREE, destination, wrap
 from seiscards.exchange.locations import Location
+from seiscards.plots.text import draw_note, keep_literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +42,7 @@ def draw_locations(
                 if one.time.weight or one.time.status == "blunder"
             ]
     if not places:
-        figure.text(0.5, 0.5, "No event was located", horizontalalignment="center")
+        draw_note(figure, "No event was located")
         return
     grid = figure.add_gridspec(2, 2)
     _draw_map(figure.add_subplot(grid[:, 0]), names, np.array(places), region)
@@ -72,8 +73,7 @@ def _draw_map(axes: "Axes", names: list[str], places: Floats, region: str) -> No
             for longitude, latitude, colour in zip(longitudes, latitudes, colours, strict=True)
         ]
         labels = [printable(name[:LONGEST_NAME]) for name in names]
-        for text in axes.legend(dots, labels, fontsize=7).get_texts():
-            text.set_parse_math(False)
+        keep_literal(axes.legend(dots, labels, fontsize=7))
     else:
         axes.plot(longitudes, latitudes, "ko", markersize=1 if len(places) > CROWD else 2)
     axes.set_aspect(1 / max(np.cos(np.radians(np.median(latitudes))), 0.1), adjustable="datalim")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seiscards.arrays import Floats, Integers
+from seiscards.plots.text import keep_literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -106,5 +107,4 @@ def _style(values: Floats) -> str:
 
 def _legend(axes: "Axes", names: Sequence[str]) -> None:
     if len(names) <= _LABELLED_CURVES:
-        for text in axes.legend(axes.lines, names, fontsize="small", loc="upper right").get_texts():
-            text.set_parse_math(False)
+        keep_literal(axes.legend(axes.lines, names, fontsize="small", loc="upper right"))

@@ -39,11 +39,6 @@ def draw_fit(
     axes.set(title="Residuals", xlabel="Fitted magnitude", ylabel="Reading less fit")
 
 
-def draw_note(figure: "FigureBase", note: str) -> None:
-    """Say why there is nothing to draw."""
-    figure.text(0.5, 0.5, note, horizontalalignment="center")
-
-
 def _draw_terms(axes: "Axes", panel: TermPanel, noun: str, most_named: int) -> None:
     order = np.argsort(panel.terms, kind="stable")
     terms, limits, rank = panel.terms[order], panel.limits[order], np.arange(1, len(order) + 1)

@@ -6,8 +6,9 @@
 (('COL', 'MAT'), [1.5, 2.0], [3, 5])
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ from seiscards.exchange.csv_table.rows import Splitter
 from seiscards.exchange.csv_table.values import DecimalMarks, NumberValues, TextValues, Values
 from seiscards.exchange.streams import blocks, hold, opening
 
-__all__ = ["Coded", "Column", "CsvTable", "hold", "looks_like_csv", "read_csv"]
+__all__ = ["Coded", "Column", "CsvTable", "hold", "looks_like_csv", "read_csv", "read_rows"]
 
 MAX_ROWS = 20_000_000
 
@@ -81,25 +82,33 @@ def read_csv(
     """Read the named columns of a file that has at least one row. Other columns are left."""
     source, name = hold(source), source_name(source)
     header = find_header(opening(source), name, required, optional)
-    marks, splitter, lines = DecimalMarks(), Splitter(header), Growing(np.int32)
-    readers = [
-        _reader(header, column, column in required and not column.may_be_empty, marks)
+    columns = [
+        (column, column in required and not column.may_be_empty)
         for column in (*required, *optional)
         if column.name in header.places
     ]
+    table = read_rows(source, header, columns, MAX_ROWS)
+    if not len(table):
+        raise InputError("there are no rows below the header", name, header.line)
+    return replace(table, warnings=(*near_misses(header, optional), *table.warnings))
+
+
+def read_rows(
+    source: Source, header: Header, columns: Sequence[tuple[Column, bool]], most: float = math.inf
+) -> CsvTable:
+    """Read the rows below a header. Each column comes with whether every row must fill it."""
+    marks, splitter, lines = DecimalMarks(), Splitter(header), Growing(np.int32)
+    readers = [_reader(header, column, needed, marks) for column, needed in columns]
     for rows in splitter.rows(blocks(source)):
         lines.extend(rows.lines)
-        if lines.count > MAX_ROWS:
-            raise InputError(f"has more than the limit of {MAX_ROWS:,} rows", name)
+        if lines.count > most:
+            raise InputError(f"has more than the limit of {most:,} rows", header.file)
         for reader in readers:
             reader.add(rows)
-    if not lines.count:
-        raise InputError("there are no rows below the header", name, header.line)
     marks.check(header.separator)
-    warnings = [*near_misses(header, optional), *splitter.warnings]
-    warnings += [warning for reader in readers for warning in reader.warnings.values()]
-    columns = {reader.column.name: reader.finish() for reader in readers}
-    return CsvTable(header, lines.array(), columns, tuple(warnings))
+    warnings = [*splitter.warnings, *(w for reader in readers for w in reader.warnings.values())]
+    values = {reader.column.name: reader.finish() for reader in readers}
+    return CsvTable(header, lines.array(), values, tuple(warnings))
 
 
 def _reader(header: Header, column: Column, needed: bool, marks: DecimalMarks) -> Values:

@@ -87,11 +87,6 @@ def lost_options(deck: Deck, layout: Layout, needed: str, card: str) -> Record:
     return Record(deck, layout, deck.position, layout.decode([card])[0])
 
 
-def skip_blank_cards(deck: Deck) -> None:
-    while not deck.finished and not deck.peek():
-        deck.take(1, "blank")
-
-
 def read_trial(card: Record) -> Trial:
     """Return the trial focus on an event card."""
     for name, letter, hemisphere in (
@@ -126,9 +121,8 @@ def read_arrivals(
     latitude, longitude = positions(block["station"].tolist(), stations)
     for record in block.records(np.isnan(latitude)):
         record.warn("station", *unknown_station(deck, record["station"], stations))
-    line = np.array(block.indices, dtype=int) + 1
     return Arrivals(
-        block["station"], hour, minute, block["second"] * 1.0, latitude, longitude, line
+        block["station"], hour, minute, block["second"] * 1.0, latitude, longitude, block.lines
     )
 
 

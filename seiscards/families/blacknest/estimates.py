@@ -6,7 +6,7 @@ import numpy as np
 
 from seiscards.arrays import Floats
 from seiscards.earth.geodesy import wrap
-from seiscards.families.blacknest.inputs import DAY
+from seiscards.exchange.times import DAY
 from seiscards.solvers.epicentre.defects import Defects
 from seiscards.solvers.epicentre.equations import Equations
 from seiscards.solvers.epicentre.figure import DEPTH, EAST, NORTH, TIME, TO_KM, geographic

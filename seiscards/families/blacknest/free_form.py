@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from seiscards.cards.blanks import skip_blank_cards
 from seiscards.cards.deck import Deck, Role
 from seiscards.cards.errors import Problem
 from seiscards.cards.repair import as_figures, nearest_codes
 from seiscards.earth.stations import Station
-from seiscards.families.blacknest.cards import skip_blank_cards, unknown_station
+from seiscards.families.blacknest.cards import unknown_station
 
 COLUMNS = 72
 KEY_WIDTH = 4

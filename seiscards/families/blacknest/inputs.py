@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 
 from seiscards.arrays import Flags, Floats, Integers, Texts
 from seiscards.earth.stations import Station
+from seiscards.exchange.times import DAY
 from seiscards.solvers.epicentre.equations import Observations
 from seiscards.solvers.epicentre.figure import geocentric
-
-DAY = 86_400
 
 
 class Trial(NamedTuple):

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from seiscards.cards.layout import Layout
 from seiscards.earth.station_cards import END_CARD, punch_station
 from seiscards.earth.stations import Station
+from seiscards.exchange.times import DAY
 from seiscards.families.blacknest import cards
-from seiscards.families.blacknest.inputs import DAY, Trial
+from seiscards.families.blacknest.inputs import Trial
 from seiscards.solvers.epicentre.quantiles import STANDARD_F, STANDARD_T
 
 # The usual card holds tenths of a second. A deck that has finer times gives this FORMAT.

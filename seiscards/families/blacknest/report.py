@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
 
 from seiscards.exchange.report import Report, job_keys
-from seiscards.exchange.serialise import Columns, rows_of
+from seiscards.exchange.serialise import Columns, labelled, rows_of
 from seiscards.families.blacknest.results import EpicentreJob, Event
 from seiscards.families.blacknest.running import Run, solve_all
 
@@ -47,12 +47,7 @@ class EpicentreReport(Report[JobType], Generic[JobType, RunType]):
         """Yield the CSV tables that have a row for each reading."""
         for number, job in enumerate(self.jobs, 1):
             for event in job.events:
-                count = len(event.readings.station)
-                yield {
-                    "job": [number] * count,
-                    "event": [event.name] * count,
-                    **vars(event.readings),
-                }
+                yield labelled(vars(event.readings), job=number, event=event.name)
 
     def draw(self, figure: "Figure") -> None:
         from seiscards.plots.epicentres import Located, draw_epicentres

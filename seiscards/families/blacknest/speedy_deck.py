@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from seiscards.cards.blanks import skip_blank_cards
 from seiscards.cards.deck import Deck
 from seiscards.cards.layout import Layout
 from seiscards.cards.records import Record
@@ -53,7 +54,7 @@ def read_deck(deck: Deck, references: References | None = None) -> SpeedyDeck:
         corrections = cards.read_corrections(deck, layout, block, stations)
     events: list[SpeedyEvent] = []
     while not (events and deck.finished):
-        cards.skip_blank_cards(deck)
+        skip_blank_cards(deck)
         trial = _read_trial(deck, stations)
         layout = deck.read_format(cards.ARRIVAL) if options["own_format"] else cards.ARRIVAL
         block = take_block(deck, layout, "arrivals", stations)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
+from seiscards.cards.blanks import skip_blank_cards
 from seiscards.cards.deck import Deck
 from seiscards.cards.layout import Layout
 from seiscards.cards.text import Text
@@ -63,8 +64,7 @@ def _read_cards(deck: Deck, study: Study) -> bool:
         keyword = "END" if _keyword(deck.peek()) == "END" else deck.peek()[:12].rstrip()
         if keyword == "END":
             deck.take(1, "END")
-            while not deck.finished and not deck.peek():
-                deck.take(1, "blank")
+            skip_blank_cards(deck)
             return understood
         if keyword in DATA:
             _read_block(deck, keyword, study)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -10,7 +10,7 @@ from seiscards.cards.errors import printable
 from seiscards.cards.lines import Line
 from seiscards.cards.printer import Printer
 from seiscards.exchange.report import Report, job_keys
-from seiscards.exchange.serialise import Columns
+from seiscards.exchange.serialise import Columns, labelled
 from seiscards.exchange.series import Series, iso_time
 from seiscards.families.galbraith.noise import NoiseSummary
 
@@ -81,7 +81,7 @@ class ThesisReport(Report[ResultType]):
     def numbered(self, tables: Iterable[Columns]) -> Iterator[Columns]:
         """A table for each job, each with the job's number in a first column."""
         for number, table in enumerate(tables, 1):
-            yield {"job": [number] * len(next(iter(table.values()))), **table}
+            yield labelled(table, job=number)
 
     def draw(self, figure: "Figure") -> None:
         jobs = self.jobs[:PLOTTED_JOBS]
@@ -96,11 +96,6 @@ def _plot_title(title: str) -> str:
     if len(title) > TITLE_WIDTH:
         title = ", ".join(PurePath(path).name for path in title.split(", "))
     return printable(title if len(title) <= TITLE_WIDTH else title[: TITLE_WIDTH - 3] + "...")
-
-
-def columns_of(kind: type, rows: Sequence[Any]) -> dict[str, list[Any]]:
-    """Dataclass values of one kind as a column for each field."""
-    return {field.name: [getattr(row, field.name) for row in rows] for field in fields(kind)}
 
 
 def series_json(series: Series) -> dict[str, Any]:

@@ -126,8 +126,3 @@ def _check_indices(phases: Block, owners: Integers, count: int) -> None:
 def punched(block: Block, name: str) -> Floats:
     """Return a field's values, with NaN where it is blank."""
     return np.where(block.blank(name), np.nan, block[name])
-
-
-def line_numbers(block: Block) -> Integers:
-    """Return the line that each card of a block is on."""
-    return np.array(block.indices, dtype=np.int64) + 1

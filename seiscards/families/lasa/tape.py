@@ -9,7 +9,7 @@ from seiscards.arrays import Flags, Floats, Integers, Texts
 from seiscards.cards.deck import Deck
 from seiscards.families.lasa import cards
 from seiscards.families.lasa.cards import ANOMALIES, TAPE_EVENT, TAPE_PHASE
-from seiscards.families.lasa.reader import line_numbers, punched, read_events, read_subarrays
+from seiscards.families.lasa.reader import punched, read_events, read_subarrays
 
 ANOMALY_WIDTH = 5
 # Five columns hold these, with the point moved if need be.
@@ -58,11 +58,11 @@ def read_tape(deck: Deck) -> Tape:
         names=dict(enumerate(located, 1)) if located else {i: n for i, n in on_cards if n},
         located=count,
         event_cards=[deck.cards[index] for index in events.indices],
-        event_lines=line_numbers(events),
+        event_lines=events.lines,
         distances_km=events["distance"],
         azimuths=punched(events, "azimuth"),
         owners=read.owners,
-        lines=line_numbers(phases),
+        lines=phases.lines,
         indices=phases["index"],
         qualities=phases["quality"],
         anomalies=anomalies,

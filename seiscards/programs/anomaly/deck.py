@@ -12,7 +12,6 @@ from seiscards.families.lasa.cards import EVENT, PHASE
 from seiscards.families.lasa.reader import (
     EventCards,
     Subarrays,
-    line_numbers,
     punched,
     read_events,
     read_subarrays,
@@ -85,7 +84,7 @@ def read_deck(deck: Deck) -> Observations:
 
 def _events(block: Block, references: Integers) -> Events:
     return Events(
-        lines=line_numbers(block),
+        lines=block.lines,
         dates=np.column_stack([punched(block, name) for name in ("month", "day", "year")]),
         origins=_clocks(block),
         latitudes=np.where(block["north_or_south"] == "S", -1, 1) * block["latitude"],
@@ -100,7 +99,7 @@ def _events(block: Block, references: Integers) -> Events:
 def _phases(cards: EventCards) -> Phases:
     block = cards.phases
     return Phases(
-        lines=line_numbers(block),
+        lines=block.lines,
         owners=cards.owners,
         subarrays=block["index"] - 1,
         arrivals=_clocks(block),

@@ -5,6 +5,7 @@ from typing import Unpack
 
 from seiscards.cards.errors import InputError
 from seiscards.exchange.series_files import SeriesSource
+from seiscards.exchange.wording import by_job
 from seiscards.families.galbraith.inputs import Inputs
 from seiscards.families.galbraith.options import RecordOptions, checked, refuse_unused
 from seiscards.families.galbraith.study import Study
@@ -56,9 +57,5 @@ def factor(
 
     studies = inputs.studies(deck, partial(read_deck, spectrum_given=spectrum is not None))
     results = inputs.run_each(studies, run)
-    warnings = [
-        f"job {number}: {warning}" if len(results) > 1 else warning
-        for number, result in enumerate(results, 1)
-        for warning in result.warnings
-    ]
+    warnings = by_job([result.warnings for result in results])
     return FactorReport(results, [*inputs.warnings, *warnings], corrected)

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from seiscards.cards.lines import Line
 from seiscards.cards.printer import Printer
-from seiscards.exchange.serialise import Columns, rows_of
+from seiscards.exchange.serialise import Columns, columns_of, rows_of
 from seiscards.families.galbraith.report import (
     ThesisReport,
-    columns_of,
     print_group,
     print_noise,
     print_series,

@@ -7,7 +7,7 @@ from typing import Any
 from seiscards.cards.deck import Deck
 from seiscards.cards.printer import Printer
 from seiscards.cards.text import Source
-from seiscards.exchange.serialise import Columns
+from seiscards.exchange.serialise import Columns, columns_of, labelled
 from seiscards.families.blacknest.cards import punch_correction
 from seiscards.families.blacknest.printing import print_tables
 from seiscards.families.blacknest.references import Model, StationSources, load_references
@@ -40,9 +40,7 @@ class JedReport(EpicentreReport[JedJob, JedRun]):
     def stations_table(self) -> Iterator[Columns]:
         """Yield the CSV tables that have a row for each station."""
         for number, job in enumerate(self.jobs, 1):
-            names = (field.name for field in fields(StationTerm))
-            columns = {name: [getattr(one, name) for one in job.stations] for name in names}
-            yield {"job": [number] * len(job.stations), **columns}
+            yield labelled(columns_of(StationTerm, job.stations), job=number)
 
     def correction_cards(self) -> str:
         """Return every solved job's station terms, as the cards that SPEEDY reads."""

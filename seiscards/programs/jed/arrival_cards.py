@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from seiscards.arrays import Integers
+from seiscards.cards.blanks import skip_blank_cards
 from seiscards.cards.deck import Deck
 from seiscards.cards.layout import Layout
 from seiscards.cards.repair import near_codes, nearest_codes
@@ -34,7 +35,7 @@ def read_arrivals(
 
     blocks, indices = list[tuple[int, slice]](), list[int]()
     while waiting or is_reading(deck.peek(1), layout, stations):
-        cards.skip_blank_cards(deck)
+        skip_blank_cards(deck)
         if deck.finished:
             deck.reject(deck.ends_early(f"event name ({next(iter(waiting))})").problem)
             break

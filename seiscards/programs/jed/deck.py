@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from seiscards.arrays import Integers
+from seiscards.cards.blanks import skip_blank_cards
 from seiscards.cards.deck import Deck
 from seiscards.cards.layout import Layout
 from seiscards.cards.records import Record
@@ -60,7 +61,7 @@ def read_deck(deck: Deck, references: References | None = None) -> list[JedTask]
     stations = {**references.stations, **read_station_cards(deck)}
     tasks: list[JedTask] = []
     while not (tasks and deck.finished):
-        cards.skip_blank_cards(deck)
+        skip_blank_cards(deck)
         card = _read_options(deck)
         _, _, detail, own_format, unused, no_limits, weighting = card.values
         tables = references.tables(card, tasks[-1].options.tables if tasks else None)

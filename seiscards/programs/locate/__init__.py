@@ -55,7 +55,7 @@ def locate(
         matrix = read_correlations(correlations, bulletin.station.names, model.phases)
         warnings += matrix.warnings
     parts = []
-    for part in solve(inputs, settings, matrix, jobs):
+    for part in solve(inputs, model, settings, matrix, jobs):
         parts.append(part)
         if progress:
             progress(part.first_event + len(part.events), len(bulletin.event_names))

@@ -17,8 +17,6 @@ from seiscards.exchange.station_files import known_stations
 from seiscards.exchange.streams import hold
 from seiscards.exchange.wording import counted, some
 
-FIRST_PKP_DEGREES = 110.0  # a deck names no phases: from here on, its arrivals are PKP
-
 StationSources = Source | Iterable[Source] | None
 
 
@@ -57,6 +55,7 @@ def _unknown(bulletin: Bulletin, stations: Mapping[str, Station]) -> Iterator[st
 def _read_deck(cards: Deck, stations: StationSources, tab_size: int | None) -> Inputs:
     from seiscards.families.blacknest.references import load_references
     from seiscards.families.blacknest.speedy_deck import read_deck
+    from seiscards.solvers.epicentre.timing import PKP_FROM
 
     # Naming a model stops the deck's table code from being looked up.
     references = load_references(stations, model="jb", tab_size=tab_size)
@@ -78,7 +77,7 @@ def _read_deck(cards: Deck, stations: StationSources, tab_size: int | None) -> I
         distances = distance_azimuth(*trial.position, arrivals.latitude, arrivals.longitude)[0]
         columns = arrivals.station, arrivals.line, arrivals.seconds(trial.seconds), distances
         for code, line, time, distance in zip(*(c.tolist() for c in columns), strict=True):
-            texts = {"station": code, "phase": "PKP" if distance >= FIRST_PKP_DEGREES else "P"}
+            texts = {"station": code, "phase": "PKP" if distance >= PKP_FROM else "P"}
             builder.add_reading(line, texts, {"time": time - corrections.get(code, 0.0)})
     undated = f"{cards.name}: a deck has no dates, so its events are put on 1970-01-01"
     warnings = (*references.warnings, *cards.warnings, undated)

@@ -26,11 +26,12 @@ Progress = Callable[[float, float], None]
 class Worker:
     """Solves tasks. Each process has its own."""
 
-    def __init__(self, settings: Settings, sites: Sites, correlations: Correlations | None) -> None:
+    def __init__(
+        self, model: EarthModel, settings: Settings, sites: Sites, correlations: Correlations | None
+    ) -> None:
         self._settings, self._sites = settings, sites
-        model, depth = load_model(settings.model), settings.depth
         self._locator = Locator(
-            model, sites, depth=depth, plain=settings.plain, correlator=correlations
+            model, sites, depth=settings.depth, plain=settings.plain, correlator=correlations
         )
 
     def __call__(self, task: Task) -> Part:
@@ -41,17 +42,17 @@ class Worker:
 
 def solve(
     inputs: Inputs,
+    model: EarthModel,
     settings: Settings,
     correlations: Correlations | None,
     jobs: int,
 ) -> Iterator[Part]:
     """Yield the parts of the result, in the order of the events."""
-    model = load_model(settings.model)
     selector = Selector(inputs.bulletin, inputs.stations, model, settings)
     tasks = _tasks(inputs, selector, model, settings, thin=bool(correlations or not settings.plain))
     if jobs > 1 and len(inputs.bulletin) > PART_READINGS:
         return _in_processes(tasks, (settings, selector.sites, correlations), jobs)
-    return map(Worker(settings, selector.sites, correlations), tasks)
+    return map(Worker(model, settings, selector.sites, correlations), tasks)
 
 
 def _tasks(
@@ -104,7 +105,7 @@ def _start_worker(settings: Settings, sites: Sites, correlations: Correlations |
     global _worker
     # Ctrl-C reaches every process of a terminal; the first one answers for all.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _worker = Worker(settings, sites, correlations)
+    _worker = Worker(load_model(settings.model), settings, sites, correlations)
 
 
 def _work(task: Task) -> Part:

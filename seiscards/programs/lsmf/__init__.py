@@ -5,6 +5,7 @@ import re
 from seiscards.cards.deck import MAX_DECK_BYTES, Deck
 from seiscards.cards.errors import InputError
 from seiscards.cards.text import Source, load_text
+from seiscards.exchange.wording import by_job
 from seiscards.programs.lsmf.deck import read_deck
 from seiscards.programs.lsmf.fit import MENDED, ORIGINAL
 from seiscards.programs.lsmf.job import MagnitudeJob
@@ -42,11 +43,7 @@ def lsmf(
     jobs, notes = _read(source, tab_size, magnitude_type)
     defects = MENDED if corrected else ORIGINAL
     results = [result for job in jobs for result in run_job(job, defects, each_group)]
-    warnings = [
-        f"job {number}: {warning}" if len(results) > 1 else warning
-        for number, result in enumerate(results, 1)
-        for warning in result.warnings
-    ]
+    warnings = by_job([result.warnings for result in results])
     if len(warnings) > SHOWN_WARNINGS:
         hidden = len(warnings) - SHOWN_WARNINGS
         warnings[SHOWN_WARNINGS:] = [f"{hidden} more warnings; each job's are in --format json"]

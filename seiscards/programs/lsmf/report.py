@@ -8,7 +8,7 @@ import numpy as np
 
 from seiscards.cards.printer import Printer
 from seiscards.exchange.report import CORRECTED_NOTE, Report, job_keys
-from seiscards.exchange.serialise import Columns, rows_of
+from seiscards.exchange.serialise import Columns, labelled, rows_of
 from seiscards.programs.lsmf.fit import MENDED, ORIGINAL, Estimates, Fit
 from seiscards.programs.lsmf.job import MagnitudeJob, Roster
 from seiscards.programs.lsmf.listing import MAX_DIFFERENCE_EVENTS, Contents, print_job
@@ -94,12 +94,12 @@ class MagnitudeReport(Report[MagnitudeResult]):
                 ("event", _terms(job.events, fit.events if fit else None)),
                 ("mean", mean),
             ):
-                yield _labelled(table, job=number, title=job.title, kind=kind)
+                yield labelled(table, job=number, title=job.title, kind=kind)
 
     def residual_tables(self) -> Iterator[Columns]:
         """Yield every reading with its residual."""
         for number, result in enumerate(self.jobs, 1):
-            yield _labelled(_readings(result.job, result.fit), job=number)
+            yield labelled(_readings(result.job, result.fit), job=number)
 
     def difference_tables(self) -> Iterator[Columns]:
         """Yield the difference between every two event terms, with its limit."""
@@ -107,10 +107,11 @@ class MagnitudeReport(Report[MagnitudeResult]):
         for number, result in enumerate(self.jobs, 1):
             if result.fit:
                 for table in _differences(result.job, result.fit):
-                    yield _labelled(table, job=number)
+                    yield labelled(table, job=number)
 
     def draw(self, figure: "Figure") -> None:
-        from seiscards.plots.terms import TermPanel, draw_fit, draw_note
+        from seiscards.plots.terms import TermPanel, draw_fit
+        from seiscards.plots.text import draw_note
 
         solved = [(result.job, result.fit) for result in self.jobs if result.fit]
         if not solved:
@@ -127,11 +128,6 @@ class MagnitudeReport(Report[MagnitudeResult]):
             events = TermPanel(job.events.names, fit.events.terms, fit.events.limits)
             part.suptitle(job.title, parse_math=False)
             draw_fit(part, stations, events, job.magnitudes - fit.residuals, fit.residuals)
-
-
-def _labelled(table: Columns, **labels: Any) -> Columns:
-    rows = len(next(iter(table.values())))
-    return {**{name: [label] * rows for name, label in labels.items()}, **table}
 
 
 def _terms(roster: Roster, estimates: Estimates | None) -> Columns:

@@ -10,7 +10,7 @@ from seiscards.arrays import Floats
 from seiscards.cards.errors import InputError
 from seiscards.cards.lines import Line
 from seiscards.cards.printer import Printer
-from seiscards.exchange.serialise import Columns, rows_of
+from seiscards.exchange.serialise import Columns, columns_of, rows_of
 from seiscards.exchange.series import Series, iso_time
 from seiscards.exchange.series_files import SeriesSource
 from seiscards.families.galbraith.inputs import Inputs
@@ -19,7 +19,6 @@ from seiscards.families.galbraith.options import DetectorOptions, Options, check
 from seiscards.families.galbraith.report import (
     Result,
     ThesisReport,
-    columns_of,
     print_group,
     print_scale,
     print_series,

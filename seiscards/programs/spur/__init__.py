@@ -38,5 +38,6 @@ def spur(
     references = load_references(stations, tables, model, tab_size)
     cards = Deck(source, tab_size)
     deck = read_deck(cards, references)
-    runs = [SpurRun(event, deck.corrections, references.default_tables()) for event in deck.events]
+    times = references.default_tables()
+    runs = [SpurRun(event, deck.corrections, times) for event in deck.events]
     return SpurReport(runs, [*references.warnings, *cards.warnings], corrected)

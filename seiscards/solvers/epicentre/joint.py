@@ -70,7 +70,6 @@ class JointFit:
         self.last = passes[-1]
         self.failure = failure
         self.unknowns = _unknowns(problem, self.last.equations)
-        self.freedom = int(self.last.equations.used.sum()) - self.unknowns
         self.system = _system(problem, self.last, problem.free)
 
     @cached_property

@@ -8,7 +8,7 @@ from seiscards.arrays import Flags, Floats, Integers
 from seiscards.earth.traveltime import TableSet, TravelTimeTable
 from seiscards.solvers.epicentre.defects import MENDED, Defects
 
-PKP_FROM = 110
+PKP_FROM = 110  # a card names no phase: from this distance on, its arrival is PKP
 SURFACE_RANGE = (1, 105)
 
 

@@ -54,9 +54,8 @@ class RobustLocator:
     def __init__(self, model: EarthModel, depth: float | None = None) -> None:
         self._forward = Forward(model, depth)
         self._default_depth = min(DEFAULT_DEPTH_KM, model.max_depth) if depth is None else depth
-        self._search = Search(
-            self._forward, Forward(model, self._default_depth), self._default_depth
-        )
+        rings = Forward(model, self._default_depth) if depth is None else self._forward
+        self._search = Search(self._forward, rings, self._default_depth)
         self._identifier = Identifier(self._forward)
         self._errors = ErrorModel.of(model.phases)
 

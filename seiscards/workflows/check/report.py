@@ -8,6 +8,7 @@ from typing import Any
 from seiscards.cards.deck import Deck
 from seiscards.cards.errors import Problem, printable, ruler
 from seiscards.exchange.serialise import SCHEMA
+from seiscards.exchange.wording import counted
 from seiscards.workflows.check.explain import NOT_READ, Card, explain
 
 WIDTH = 100
@@ -73,10 +74,10 @@ class CheckReport:
     def _summary(self) -> str:
         deck = self._deck
         counts = {kind: self._count(kind) for kind in ("error", "warning")}
-        found = [f"{n:,} {kind}{'s' * (n > 1)}" for kind, n in counts.items() if n]
+        found = [counted(n, kind) for kind, n in counts.items() if n]
         text = f"{self.file}: {' and '.join(found) or 'no problems'}"
         if deck and deck.cards:
-            text += f" in {len(deck.cards):,} card{'s' * (len(deck.cards) > 1)}"
+            text += f" in {counted(len(deck.cards), 'card')}"
         if deck and deck.unlisted:
             text += f"; {deck.unlisted:,} of the warnings are not shown"
         if line := self._first_unread():

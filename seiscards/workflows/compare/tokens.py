@@ -9,10 +9,9 @@ import numpy as np
 
 from seiscards.arrays import Flags, Floats
 from seiscards.cards.lines import combine
-from seiscards.cards.repair import MISREAD_DIGITS
+from seiscards.cards.repair import AS_DIGITS
 from seiscards.exchange.coded import Coded, Indices
 
-AS_DIGITS = str.maketrans(MISREAD_DIGITS)
 DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014", "-"))
 PLUS_OR_MINUS = r"\+(?:/|\w\w)?-|\u00b1"
 NUMBER = r"[-+]?(?>\d*+\.\d++[ED][-+]?\d\d\d?|\d+\.?\d*|\.\d+)"

@@ -1,6 +1,5 @@
 """A bulletin to a deck for SPUR, SPEEDY, JED or EFA."""
 
-import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -11,11 +10,12 @@ from pathlib import PurePath
 from seiscards.cards.codes import fit_codes
 from seiscards.cards.errors import InputError
 from seiscards.cards.repair import near_codes
-from seiscards.cards.text import Source, Text, load_text
+from seiscards.cards.text import Source, load_text
 from seiscards.earth.station_cards import STATION
 from seiscards.earth.stations import Station
 from seiscards.exchange.bulletin import Bulletin, Origin, read_bulletin
 from seiscards.exchange.station_files import known_stations
+from seiscards.exchange.streams import one_or_more
 from seiscards.families.blacknest.cards import EVENT
 from seiscards.families.blacknest.free_form import KEY_WIDTH
 from seiscards.families.blacknest.punching import TITLE, PunchedEvent
@@ -34,10 +34,8 @@ def punch_epicentres(
 ) -> tuple[str, tuple[str, ...]]:
     """Return the deck and the warnings."""
     bulletin = read_bulletin(source)
-    given = settings.stations or ()
-    one = isinstance(given, str | bytes | os.PathLike | Text)
     # Standard input can be read only once, and `locate` may need these too.
-    files: list[Source] = [load_text(file) for file in ([given] if one else given)]  # type: ignore[arg-type, union-attr]
+    files = [load_text(file) for file in one_or_more(settings.stations or ())]
     known, misfits = known_stations(files, settings.tab_size), Misfits(bulletin.name)
     master = _master(bulletin, settings.master)
     origins, warnings = list(bulletin.origins), (*bulletin.warnings, *known.warnings)

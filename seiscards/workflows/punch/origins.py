@@ -13,8 +13,9 @@ from seiscards.exchange.bulletin import Bulletin, Origin
 from seiscards.exchange.bulletin.csv_file import EVENT
 from seiscards.exchange.csv_table import Column, read_csv
 from seiscards.exchange.station_formats import POSITION
+from seiscards.exchange.times import DAY
 from seiscards.families.blacknest.cards import EVENT as EVENT_CARD
-from seiscards.families.blacknest.inputs import DAY, Trial
+from seiscards.families.blacknest.inputs import Trial
 from seiscards.families.blacknest.punching import clock
 from seiscards.workflows.punch.misfits import Misfits
 from seiscards.workflows.punch.settings import Settings
@@ -76,9 +77,7 @@ def trial_at(origin: Origin, name: str, settings: Settings, is_master: bool) -> 
     longitude = float(wrap(origin.longitude))
     return Trial(
         name,
-        *clock(
-            origin.time % DAY,
-        ),
+        *clock(origin.time % DAY),
         latitude=abs(origin.latitude),
         north_south="NS"[origin.latitude < 0],
         longitude=abs(longitude),

@@ -8,16 +8,15 @@ from seiscards.arrays import Flags, Floats, Integers
 from seiscards.earth.geodesy import distance_azimuth, geocentric
 from seiscards.earth.stations import Station
 from seiscards.exchange.bulletin import Bulletin, Origin
-from seiscards.families.blacknest.inputs import DAY, positions
+from seiscards.exchange.times import DAY
+from seiscards.families.blacknest.inputs import positions
 from seiscards.programs.locate.dates import repair_days
 from seiscards.programs.locate.phases import comes_from_behind, defining, standard_name
-from seiscards.solvers.epicentre.timing import SURFACE_RANGE
+from seiscards.solvers.epicentre.timing import PKP_FROM, SURFACE_RANGE
 from seiscards.workflows.punch.misfits import Misfits
 from seiscards.workflows.punch.settings import Settings
 
 FIRST_WAVES = ("P", "Pn", "Pg", "Pb", "PKPdf")
-# A card names no phase: the programs take an arrival as PKP from here on, and else as P.
-FIRST_PKP_DEGREES = 110.0
 LATEST_SECONDS = 3600
 
 
@@ -91,8 +90,8 @@ def choose_times(
         outside = (distance < near) | (distance > far)
         sieve.drop(outside, f"the station is not {near:g} to {far:g} degrees away")
     is_pkp = (names == "PKPdf")[bulletin.phase.index]
-    mistaken = np.where(is_pkp, distance < FIRST_PKP_DEGREES, distance >= FIRST_PKP_DEGREES)
-    sieve.drop(mistaken, f"a card means P below {FIRST_PKP_DEGREES:g} degrees and PKP beyond")
+    mistaken = np.where(is_pkp, distance < PKP_FROM, distance >= PKP_FROM)
+    sieve.drop(mistaken, f"a card means P below {PKP_FROM:g} degrees and PKP beyond")
     sieve.keep_first(times, "the station has a first P already")
     redated = bulletin.station.texts(sieve.kept & (days != 0)).tolist()
     sieve.misfits.add("reading", "taken to be dated a day out", redated)
